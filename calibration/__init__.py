@@ -1,0 +1,1 @@
+"""Calibration fits and their records."""

@@ -1,0 +1,1 @@
+"""The engine: rig and plan, ring buffer, run control, interlocks, and the reduction of runs."""

@@ -1,0 +1,1 @@
+"""The `Source` and `Axis` protocols, their drivers, and the sensor types."""

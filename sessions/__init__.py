@@ -1,0 +1,1 @@
+"""Files: the journal, the HDF5 run store, recovery, and tables."""

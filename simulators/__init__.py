@@ -1,0 +1,1 @@
+"""Simulated tanks and sensors, and emulators of real devices' protocols."""

@@ -1,0 +1,1 @@
+"""Acquisition and analysis for ship-model towing tanks."""

@@ -1,0 +1,68 @@
+"""Options that several commands share, and how a command answers."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+import typer
+
+from hydro.errors import InputError
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
+Density = Annotated[
+    str | None,
+    typer.Option(help='Mass density, such as "1.94 slug/ft^3". Default: fresh water at 15 °C.'),
+]
+Gravity = Annotated[str | None, typer.Option(help="Default: 9.80665 m/s^2.")]
+ColumnUnits = Annotated[
+    list[str] | None,
+    typer.Option("--unit", metavar="COL=UNIT", help="The unit of a column whose header has none."),
+]
+
+
+def positive(option: str, text: str, unit: str) -> float:
+    """The value in `unit` of an option such as `--speed "4 ft/s"`."""
+    from hydro.units import quantity
+
+    try:
+        value = quantity(text, unit)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+    if value <= 0:
+        raise InputError(f"{option}: '{text}' must be above zero")
+    return value
+
+
+def pairs(option: str, texts: Iterable[str] | None) -> dict[str, str]:
+    """Repeated `NAME=VALUE` options as a mapping."""
+    found = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise InputError(f"{option}: write '{text}' as NAME=VALUE")
+        found[name] = value
+    return found
+
+
+def answer(
+    as_json: bool, values: Mapping[str, Any], lines: Iterable[str], warnings: Iterable[str] = ()
+) -> None:
+    """Print `values` as JSON, or else `lines` for a person with the warnings on standard error."""
+    if as_json:
+        print(json.dumps(_finite({**values, "warnings": list(warnings)}), indent=2))
+        return
+    for line in lines:
+        print(line)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN: a number that does not exist is null."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
