@@ -4,11 +4,15 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hydro.errors import InputError
+
+if TYPE_CHECKING:
+    from sessions.tables import Table
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Density = Annotated[
@@ -19,6 +23,10 @@ Gravity = Annotated[str | None, typer.Option(help="Default: 9.80665 m/s^2.")]
 ColumnUnits = Annotated[
     list[str] | None,
     typer.Option("--unit", metavar="COL=UNIT", help="The unit of a column whose header has none."),
+]
+ColumnNames = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="OURS=THEIRS", help="Your table's name for a column."),
 ]
 
 
@@ -44,6 +52,15 @@ def pairs(option: str, texts: Iterable[str] | None) -> dict[str, str]:
             raise InputError(f"{option}: write '{text}' as NAME=VALUE")
         found[name] = value
     return found
+
+
+def open_table(
+    path: Path, units: Iterable[str] | None = None, names: Iterable[str] | None = None
+) -> "Table":
+    """The table at `path`, read with the `--unit` and `--column` options."""
+    from sessions.tables import read_table
+
+    return read_table(path, units=pairs("--unit", units), names=pairs("--column", names))
 
 
 def answer(
