@@ -1,0 +1,67 @@
+"""Span and zero: the straight line from a sensor's reading to the quantity applied to it."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from calibration.records import Record
+from hydro.arrays import Floats
+from hydro.errors import InputError
+
+
+@dataclass(frozen=True)
+class Line:
+    """value = slope × reading + intercept, known to hold for values within `span`."""
+
+    slope: float = 1.0
+    intercept: float = 0.0
+    span: tuple[float, float] = (-np.inf, np.inf)
+
+    def __call__(self, reading: Floats) -> Floats:
+        return self.slope * reading + self.intercept
+
+
+class LinearRecord(Record):
+    """`see` is the standard error of estimate; it and `slope_error` are 0 for two points."""
+
+    kind: Literal["linear"] = "linear"
+    reading_unit: str
+    unit: str
+    readings: tuple[float, ...]
+    applied: tuple[float, ...]
+    slope: float
+    intercept: float
+    see: float
+    slope_error: float
+
+    @property
+    def line(self) -> Line:
+        return Line(self.slope, self.intercept, (min(self.applied), max(self.applied)))
+
+    @property
+    def span_error(self) -> float:
+        """The standard uncertainty of the slope, relative to it."""
+        return abs(self.slope_error / self.slope)
+
+
+def fit_linear(readings: Floats, applied: Floats, **fields: Any) -> LinearRecord:
+    """Least squares of applied on reading. Two points are the classic span and zero."""
+    if len(readings) < 2 or np.ptp(applied) == 0:
+        raise InputError("a straight line needs at least two different applied values; add points")
+    if np.ptp(readings) == 0:
+        raise InputError("the reading never changes; check the sensor's wiring and excitation")
+    spread = readings - readings.mean()
+    slope = spread @ (applied - applied.mean()) / (spread @ spread)
+    intercept = applied.mean() - slope * readings.mean()
+    residuals = applied - (slope * readings + intercept)
+    see = np.sqrt(residuals @ residuals / max(len(readings) - 2, 1))
+    return LinearRecord(
+        readings=tuple(readings),
+        applied=tuple(applied),
+        slope=slope,
+        intercept=intercept,
+        see=see,
+        slope_error=see / np.sqrt(spread @ spread),
+        **fields,
+    )
