@@ -1,0 +1,1 @@
+"""Emulators of the far end of real devices' protocols, for the unmodified drivers to talk to."""
