@@ -1,0 +1,1 @@
+"""NI-DAQmx drivers. `source`, `drive` and `devices` import without nidaqmx or grpc."""

@@ -1,0 +1,75 @@
+"""The rig table of a variable-speed drive on an NI analog output."""
+
+from typing import Annotated, ClassVar, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hydro.errors import InputError
+from hydro.units import quantity
+from instruments.axis import Axis, Limits
+from instruments.drivers import AxisDriver, Bench
+from instruments.ni.names import AnalogOutput, Line, Server, Timeout, device_of, refuse_repeats
+from instruments.settings import Duration, Unit
+
+
+class NiDrive(AxisDriver):
+    """A speed command on `output`, obeyed while `enable` is high, closed on a position sensor."""
+
+    needs_feedback: ClassVar[bool] = True
+
+    output: AnalogOutput
+    enable: Line
+    full_speed: str
+    full_output: Annotated[float, Field(gt=0, le=10), Unit("V")] = 10.0
+    dead_band: Annotated[float, Field(ge=0), Unit("V")] = 0.0
+    direction: Line | None = None
+    brake_release: Line | None = None
+    reversed: bool = False
+    lag: Annotated[float, Field(gt=0, le=5), Unit("s")] = 0.2
+    start_delay: Duration = 0.0
+    watchdog: Annotated[float, Field(ge=0.25, le=5), Unit("s")] = 0.5
+    server: Server | None = None
+    timeout: Timeout = 4.0
+
+    @field_validator("full_speed")
+    @classmethod
+    def _is_a_speed(cls, text: str) -> str:
+        # It stays text, because only the axis's limits tell whether it is linear or rotary.
+        for unit in ("m/s", "rad/s"):
+            try:
+                if quantity(text, unit) > 0:
+                    return text
+            except InputError:
+                continue
+        raise ValueError(f"'{text}' is not a positive speed; write it like '3 m/s' or '30 deg/s'")
+
+    @model_validator(mode="after")
+    def _can_be_wired(self) -> Self:
+        lines = [line for line in (self.enable, self.brake_release, self.direction) if line]
+        refuse_repeats(lines)
+        if len({device_of(line).lower() for line in lines}) > 1:
+            raise ValueError("one watchdog guards a drive's lines; put them all on one device")
+        if self.dead_band >= self.full_output:
+            raise ValueError("`dead_band` leaves no range; make it less than `full_output`")
+        return self
+
+    def axis(self, name: str, limits: Limits, bench: Bench) -> Axis:
+        unit = "rad/s" if limits.rotary else "m/s"
+        try:
+            full_speed = quantity(self.full_speed, unit)
+        except InputError as error:
+            raise InputError(f"axes.{name}.full_speed: {error}") from error
+        if limits.max_speed > full_speed * (1 + 1e-9):
+            raise InputError(
+                f"axes.{name}: `max_speed` is {limits.max_speed:g} {unit}, but the drive gives "
+                f"{full_speed:g} {unit} at full output; lower it, or correct `full_speed`"
+            )
+
+        from instruments.ni.drive_axis import DriveAxis
+        from instruments.ni.watchdog import Watchdog
+
+        device = device_of(self.enable)
+        watchdog = bench.share(
+            ("ni-watchdog", self.server, device.lower()), lambda: Watchdog(self.server, device)
+        )
+        return DriveAxis(name, self, limits, full_speed, watchdog)
