@@ -22,12 +22,14 @@ T = TypeVar("T")
 class Bench:
     """What the devices of one rig have in common.
 
-    `pace` is simulated seconds per real second (infinite for flat out) and `first_run` the number
-    of the next run. Both concern simulated devices only.
+    Its fields concern simulated devices only. `pace` is simulated seconds per real second
+    (infinite for flat out) and `first_run` the number of the next run. `stage` holds what an
+    operator would have set up by hand, such as a known head on a transducer.
     """
 
     pace: float = 1.0
     first_run: int = 1
+    stage: dict[str, float] = field(default_factory=dict)
     _shared: dict[Hashable, Any] = field(default_factory=dict)
 
     def share(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -9,6 +9,7 @@ from hydro.errors import InputError
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 calibrate = typer.Typer(help="Fit a calibration to a table.", no_args_is_help=True)
 reduce = typer.Typer(help="Work out a result from a table or a session.", no_args_is_help=True)
+
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
 

@@ -4,6 +4,7 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,8 +13,19 @@ import typer
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
+    from daq.result import Result
     from sessions.tables import Table
 
+
+class System(StrEnum):
+    metric = "metric"
+    us = "us"
+
+
+Units = Annotated[System, typer.Option("--units", help="The units of text and figures.")]
+FigureFile = Annotated[
+    Path | None, typer.Option("--figure", help="Save the plots as a .png, .svg or .pdf file.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Density = Annotated[
     str | None,
@@ -74,6 +86,23 @@ def answer(
         print(line)
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
+
+def present(result: "Result", as_json: bool, units: System, figure: Path | None = None) -> None:
+    """How every reduction answers."""
+    if figure:
+        from reports.figures import save_figure
+
+        save_figure(result.charts, figure, units.value)
+    answer(as_json, result.values, summary(result, units), result.warnings)
+
+
+def summary(result: "Result", units: System) -> list[str]:
+    readouts = (*result.readouts, *result.advice)
+    width = max((len(readout.label) for readout in readouts), default=0)
+    return [
+        f"{r.label:<{width}}  {r.text(units.value)}{' (95 %)' if r.u95 else ''}" for r in readouts
+    ]
 
 
 def _finite(value: Any) -> Any:

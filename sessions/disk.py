@@ -1,0 +1,29 @@
+"""Making what was written survive a power cut."""
+
+import os
+import sys
+from pathlib import Path
+
+
+def sync_folder(folder: Path) -> None:
+    """A new name is durable only once its folder is. Windows has no such call."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def put_in_place(partial: Path, path: Path) -> None:
+    """Give a finished file its name, so that the name never shows half a file."""
+    with partial.open("r+b") as file:
+        os.fsync(file.fileno())
+    partial.replace(path)
+    sync_folder(path.parent)
+
+
+def write_text(path: Path, text: str) -> None:
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    partial.write_text(text, encoding="utf-8")
+    put_in_place(partial, path)

@@ -1,0 +1,107 @@
+"""A run as it is stored: raw samples, and what was in force when they were taken."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from hydro.arrays import Floats
+from hydro.errors import InputError
+from instruments.source import Layout
+
+FORMAT_VERSION = 1
+
+Status = Literal["complete", "aborted", "interrupted", "damaged"]
+
+
+class DamagedRunError(InputError):
+    """A run's file fails its checks."""
+
+
+def require_version(version: object, place: object) -> None:
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{place} has format version {version}, and this towtank reads version "
+            f"{FORMAT_VERSION}; upgrade towtank to open it"
+        )
+
+
+@dataclass(frozen=True)
+class Header:
+    """The first of `sources` is the run's clock. `setup` is the rig with its calibrations, and
+    `row` the plan's row in SI, empty for a plain recording.
+    """
+
+    number: int
+    started: str
+    software: str
+    simulated: bool
+    sources: Mapping[str, Layout]
+    setup: Mapping[str, Any]
+    row: Mapping[str, float] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        sources = {name: asdict(layout) for name, layout in self.sources.items()}
+        return json.dumps({"format_version": FORMAT_VERSION, **vars(self), "sources": sources})
+
+    @staticmethod
+    def from_json(text: str | bytes, place: object) -> "Header":
+        fields = json.loads(text)
+        require_version(fields.pop("format_version"), place)
+        fields["sources"] = {
+            name: Layout(tuple(s["channels"]), tuple(s["units"]), s["dtype"], s["rate_hz"])
+            for name, s in fields["sources"].items()
+        }
+        return Header(**fields)
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A phase of the run began this many seconds after its first sample."""
+
+    phase: str
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: Status
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One source's raw samples × channels, and the time of each row from the run's start."""
+
+    time_s: Floats
+    samples: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """All that a run file holds, short of the samples."""
+
+    header: Header
+    marks: tuple[Mark, ...]
+    ending: Ending | None
+    rows: Mapping[str, int]
+    missing: Mapping[str, int]
+
+    @property
+    def complete(self) -> bool:
+        return self.ending is not None and self.ending.status == "complete"
+
+    @property
+    def duration_s(self) -> float:
+        name, layout = next(iter(self.header.sources.items()))
+        return (self.rows[name] + self.missing[name]) / (layout.rate_hz or float("inf"))
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run with its samples. The outline's `ending` is None while it is still going on."""
+
+    outline: Outline
+    streams: Mapping[str, Stream]
