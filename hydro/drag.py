@@ -7,7 +7,7 @@ import numpy as np
 
 from hydro import wake_margins as outer
 from hydro.arrays import Bools, Floats
-from hydro.drag_formulas import DEFAULT, drag_coefficient, integrands, spread
+from hydro.drag_formulas import DEFAULT, drag_coefficient, integrands, pressure, spread
 from hydro.errors import InputError
 from hydro.wake_plane import SI, Edge, Notation, Surface, WakePlane
 from hydro.wake_quadrature import (
@@ -21,7 +21,7 @@ from hydro.wake_repair import repair_plane, repair_surface
 
 __all__ = ["Drag", "Edge", "Errors", "drag_coefficient", "suggest_depth", "viscous_drag"]
 
-_K95 = 1.96
+K95 = 1.96
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,8 @@ class Drag:
     plane: WakePlane
     """As integrated: repaired, and without empty depths or columns."""
     warnings: tuple[str, ...]
+    pressure: Floats
+    """p − p₀ over `plane`, Pa."""
 
 
 def viscous_drag(
@@ -133,11 +135,11 @@ def viscous_drag(
         )
     top = abs(f[0]) * across + 1e-300
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
-    level = _K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
+    level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
     budget = {
         "H0": weight * h0,
-        "noise": _K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
-        "calibration": _K95 * errors.span * abs(drag),
+        "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
+        "calibration": K95 * errors.span * abs(drag),
         "surface strip": math.hypot(strip_error(depth, per_depth, height), level * per_depth[0]),
         "depth spacing": spacing_error(depth, per_depth)[0],
         "lateral spacing": spacing_error(y, per_width)[0],
@@ -164,6 +166,7 @@ def viscous_drag(
         row_error,
         plane,
         tuple(warnings),
+        pressure(plane, speed, density, gravity),
     )
 
 
@@ -173,7 +176,7 @@ def suggest_depth(drag: Drag, shallowest: float = 0.015, deepest: float = math.i
     It may be a repeat, the middle of a gap, or a level above or below those surveyed.
     """
     depth, step = drag.plane.depth, np.diff(drag.plane.depth)
-    variance = (_K95 * drag.per_depth_error) ** 2
+    variance = (K95 * drag.per_depth_error) ** 2
     body, strip = plane_weights(np.array([0.0, 1.0]), depth, np.zeros(2) - min(depth[0], 0))
     weight = (body + strip).sum(axis=1)
     repeat = weight**2 * variance / 2
@@ -201,7 +204,7 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
     """95 % bound on ∫δH₀ dA (m³), and the standard uncertainty of H₀ at each depth (m)."""
     rows = area.sum(axis=1)
     if given is not None:
-        return _K95 * float(np.linalg.norm(rows * given)), given
+        return K95 * float(np.linalg.norm(rows * given)), given
     seen = margins.count > 0
     if not seen.any():
         return 0.0, np.zeros(len(rows))
@@ -212,7 +215,7 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
     common = float(rows @ margins.offset) ** 2 - 4 * float(rows @ rows) * max(
         square - float(np.mean(margins.offset[seen])) ** 2, chance
     )
-    return _K95 * math.sqrt(each**2 * float(rows @ rows) + max(common, 0.0)), np.full(
+    return K95 * math.sqrt(each**2 * float(rows @ rows) + max(common, 0.0)), np.full(
         len(rows), each
     )
 
@@ -220,7 +223,7 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
 def _occupied(plane: WakePlane, say: Notation) -> tuple[WakePlane, Bools, list[str]]:
     """The plane without its empty depths and columns, and which depths remain."""
     known = np.isfinite(plane.u) | np.isfinite(plane.head_loss)
-    rows, columns = known.any(axis=1), known.any(axis=0)
+    rows, columns = np.asarray(known.any(axis=1)), known.any(axis=0)
     if rows.sum() < 2 or columns.sum() < 3:
         raise InputError(
             f"the survey has values at {rows.sum()} depth(s) and {columns.sum()} value(s) of y, "

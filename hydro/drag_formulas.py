@@ -8,21 +8,26 @@ from hydro.wake_plane import Edge, WakePlane
 DEFAULT = "tzou-landweber"
 
 
+def pressure(plane: WakePlane, speed: float, density: float, gravity: float) -> Floats:
+    """p − p₀ = ½ρ (U² − u² − v² − w²) − ρg (H₀ − H), in Pa."""
+    square = plane.u**2 + sum(part**2 for part in (plane.v, plane.w) if part is not None)
+    return density / 2 * (speed**2 - square) - density * gravity * plane.head_loss
+
+
 def integrands(
     plane: WakePlane, edge: Edge, speed: float, density: float, gravity: float
 ) -> dict[str, Floats]:
     """Force per area (Pa) in each cell, by formula.
 
     U is the carriage speed; u₁, v₁, w₁ the outer flow continued into the wake; u₂ Betz's speed,
-    which has the local pressure and the undisturbed total head. The pressure follows from
-    p₀ − p = ρg (H₀ − H) − ½ρ (U² − u² − v² − w²).
+    which has the local pressure and the undisturbed total head.
     """
     rho, u = density, plane.u
     u1, v1, w1 = (np.reshape(part, (-1, 1)) for part in (edge.u, edge.v, edge.w))
-    square = u**2 + sum(part**2 for part in (plane.v, plane.w) if part is not None)
+    p = pressure(plane, speed, density, gravity)
     loss = rho * gravity * plane.head_loss
-    u2 = np.sqrt(np.maximum(square + 2 * loss / rho, 0))
-    landweber_1 = loss - rho / 2 * (speed**2 - square) + rho * u * (speed - u)
+    u2 = np.sqrt(np.maximum(speed**2 - 2 * p / rho, 0))
+    landweber_1 = rho * u * (speed - u) - p
     landweber_2 = landweber_1 + rho / 2 * (speed - u1) ** 2
     return {
         DEFAULT: loss - rho / 2 * (u1 - u) ** 2,

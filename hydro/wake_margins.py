@@ -1,4 +1,4 @@
-"""The water beside and below a wake: is the wake closed, and how far from zero is the loss there?"""
+"""The water beside and below a wake: is the wake closed, and how near zero is the loss there?"""
 
 from dataclasses import dataclass
 
