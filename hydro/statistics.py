@@ -51,8 +51,8 @@ def mean_interval(values: Floats) -> Mean:
     power = 2 * (cosines @ sums) ** 2 / count**2
     if not power.any():
         return Mean(mean, 0.0, 0.0)
-    corner = _corner(power)
-    used = int(np.clip(corner / 2, 6, 10))
+    corner = 0.75 * _corner(power)  # A short record understates its own memory.
+    used = int(np.clip(corner / 2, 4, 10))
     flattened = (power * (1 + (order / corner) ** 2))[:used]
     error = float(np.sqrt(flattened.mean()))
     return Mean(mean, student_t95(len(flattened)) * error, error)
@@ -60,11 +60,10 @@ def mean_interval(values: Floats) -> Mean:
 
 def _corner(power: Floats) -> float:
     """The cosine at which a first-order spectrum has fallen to half, by Whittle's likelihood."""
-    corners = np.geomspace(1.5, 200, 30)
+    corners = np.geomspace(1, 200, 30)
     gain = 1 + (_COSINES[: len(power)] / corners[:, None]) ** 2
     misfit = len(power) * np.log((power * gain).mean(axis=1)) - np.log(gain).sum(axis=1)
-    # The longest corner that is nearly as likely as the best, or white noise would seem correlated.
-    return float(corners[misfit <= misfit.min() + 0.5][-1])
+    return float(corners[misfit.argmin()])
 
 
 def robust_sigma(values: Floats) -> float:
