@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from calibration.records import Record, parse_record, read_fields, write_record
+from calibration.records import Record, parse_record, read_fields, unused, write_record
 from hydro.errors import InputError
 
 # Named and not imported, so that a process loads only the fits that it meets.
@@ -15,6 +15,7 @@ _KINDS = {
     "lag": ("calibration.lag", "LagRecord"),
     "speed-offset": ("calibration.speed_offset", "SpeedOffsetRecord"),
     "pitot": ("calibration.pitot", "PitotRecord"),
+    "rake": ("calibration.rake", "RakeRecord"),
 }
 
 
@@ -42,10 +43,6 @@ def newest(records: Iterable[Record]) -> tuple[Record, ...]:
 
 def file_record(record: Record, folder: Path) -> Path:
     sensor = re.sub(r"[^\w-]", "_", record.sensor)
-    stem = f"{sensor}.{record.kind}.{record.date:%Y%m%dT%H%M%S}"
-    path, copies = folder / f"{stem}.json", 1
-    while path.exists():
-        copies += 1
-        path = folder / f"{stem}-{copies}.json"
+    path = unused(folder / f"{sensor}.{record.kind}.{record.date:%Y%m%dT%H%M%S}.json")
     write_record(record, path)
     return path

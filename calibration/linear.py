@@ -47,12 +47,19 @@ class LinearRecord(Record):
 
 def fit_linear(readings: Floats, applied: Floats, **fields: Any) -> LinearRecord:
     """Least squares of applied on reading. Two points are the classic span and zero."""
-    if len(readings) < 2 or np.ptp(applied) == 0:
-        raise InputError("a straight line needs at least two different applied values; add points")
+    cure = "a straight line needs at least two different applied values"
+    if len(readings) < 2:
+        raise InputError(f"too few points ({len(readings)}); {cure}")
+    if np.ptp(applied) == 0:
+        raise InputError(
+            f"all {len(applied)} points repeat one single point, {applied[0]:g}; {cure}"
+        )
     if np.ptp(readings) == 0:
         raise InputError("the reading never changes; check the sensor's wiring and excitation")
     spread = readings - readings.mean()
     slope = spread @ (applied - applied.mean()) / (spread @ spread)
+    if slope == 0:
+        raise InputError("the reading does not follow what is applied; check the sensor's wiring")
     intercept = applied.mean() - slope * readings.mean()
     residuals = applied - (slope * readings + intercept)
     see = np.sqrt(residuals @ residuals / max(len(readings) - 2, 1))

@@ -51,7 +51,7 @@ def fit_pitot(
     angles, q = table[:, :2], table[:, 2]
     usable, warnings = _usable(table)
     check_range(angles[usable])
-    if cause := shortfall(angles[usable]):
+    if cause := shortfall(angles[np.isfinite(angles).all(axis=1)]) or shortfall(angles[usable]):
         raise InputError(cause)
 
     density = density or water().density
@@ -186,7 +186,7 @@ def _fit_map(
     errors = (unmixing(local, white) @ missed[:, :, None])[:, [1, 2, 0], 0] * [1, 1, 0.5]
     residual = np.sum(misfit_axis(local) * missed, axis=1)
 
-    axes = np.linspace(*surface.box, 13).T
+    axes = np.linspace(surface.box[0], surface.box[1], 13).T
     cells = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
     around = nearest(angles, cells, max(6, len(angles) // 100))[1]
     scatter = np.maximum(np.sqrt(np.mean(residual[around] ** 2, axis=1)), np.median(abs(residual)))

@@ -76,7 +76,7 @@ def check_lines(angles: Floats, values: Floats, sides: list[str]) -> None:
             f"in axial flow the differences are {np.abs(level).max():.2g} times q, where a probe "
             "gives 0.2 to 1.5; check the units of the pressures and of q, or the speed and density"
         )
-    if (level < 0).all():
+    if level.max() < 0.2 * level.min() < 0:
         raise InputError(
             "every side reads above the centre hole in axial flow, so the differences are swapped "
             "in sign; give them as centre minus side"

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
 
 from calibration.records import Record
-from hydro.arrays import Floats
+from hydro.arrays import Bools, Floats
 from hydro.pitot import Probe
+from hydro.pitot_angles import Convention
 from hydro.pitot_inverse import Map
 from hydro.pitot_surface import Surface
 
@@ -28,10 +29,10 @@ class StoredMap(BaseModel):
 
     q: PositiveFloat
     least_q: PositiveFloat
-    box: tuple[tuple[float, float], tuple[float, float]]
+    box: Rows
     coefficients: tuple[Rows, ...] = Field(min_length=3)  # channel × yaw × pitch
     white: Rows
-    outline: tuple[tuple[float, float], ...] = Field(min_length=3)
+    outline: Rows = Field(min_length=3)
     margin: PositiveFloat
     scatter: Rows
 
@@ -40,7 +41,8 @@ class StoredMap(BaseModel):
         size = len(self.coefficients[0])
         shapes = [np.shape(table) for table in (*self.coefficients, self.white, self.scatter)]
         square = all(len(shape) == 2 and shape[0] == shape[1] for shape in shapes)
-        if not square or size < 4 or set(shapes[:-2]) != {(size, size)}:
+        pairs = np.shape(self.box) == (2, 2) and np.shape(self.outline)[1] == 2
+        if not (square and pairs) or size < 4 or set(shapes[:-2]) != {(size, size)}:
             raise ValueError("a table has the wrong size")
         return self
 
@@ -61,10 +63,12 @@ class PitotRecord(Record):
 
     `left_out` lists the points that the fit does not use. `errors` has, for each of the others in
     order, the error in yaw, in pitch and in relative speed of a fit made without that point.
+    `given_as` is the convention in which the calibration rig stated the angles.
     """
 
     kind: Literal["pitot"] = "pitot"
     sides: tuple[str, ...] = Field(min_length=3, max_length=4)
+    given_as: Convention = "projected"
     density: PositiveFloat
     q_range: tuple[float, float]
     angle_rms_deg: float
@@ -84,7 +88,22 @@ class PitotRecord(Record):
         count = len(self.sides)
         if any(len(m.white) != count or len(m.coefficients) < count for m in self.maps):
             raise ValueError("the fit does not match the number of side holes")
+        points = {len(self.yaw), len(self.pitch), len(self.q), len(self.dp)}
+        if points != {len(self.errors) + len(self.left_out)}:
+            raise ValueError("the lists of points differ in length")
         return self
+
+    @property
+    def used(self) -> Bools:
+        return ~np.isin(np.arange(len(self.q)), self.left_out)
+
+    @property
+    def span_error(self) -> float:
+        """The standard uncertainty of q, relative to it, that the fit itself leaves.
+
+        A smooth fit averages the points' scatter over a neighbourhood, taken as nine of them.
+        """
+        return 2 * self.speed_rms_percent / 100 / 3
 
 
 def probe_of(record: PitotRecord) -> Probe:

@@ -45,6 +45,31 @@ def write_record(record: Record, path: Path) -> None:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
 
 
+def set_aside(path: Path) -> Path | None:
+    """Make room at `path` by giving the record there a dated name, which is returned."""
+    if not path.is_file() or not path.stat().st_size:
+        return None
+    try:
+        read_fields(path)
+    except InputError:
+        raise InputError(f"{path}: it exists and is no calibration; choose another name") from None
+    written = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+    kept = unused(path.with_stem(f"{path.stem}.{written:%Y%m%dT%H%M%S}"))
+    try:
+        return path.rename(kept)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
+
+
+def unused(path: Path) -> Path:
+    """`path`, or if it is taken, a numbered name that sorts after it."""
+    free, copies = path, 1
+    while free.exists():
+        copies += 1
+        free = path.with_stem(f"{path.stem}_{copies:03}")
+    return free
+
+
 def read_fields(path: Path) -> dict[str, Any]:
     """The fields of a record of any kind."""
     cure = "give a file that `towtank calibrate` or the wizard wrote"

@@ -25,12 +25,12 @@ class SpeedOffsetRecord(Record):
 def fit_speed_offset(speeds: Floats, offsets: Floats, **fields: Any) -> SpeedOffsetRecord:
     if len(np.unique(speeds[speeds > 0])) < 2:
         raise InputError("the speed offset needs tows at two speeds or more; add a tow")
-    coefficient = speeds**2 @ offsets / np.sum(speeds**4)
+    coefficient = float(speeds**2 @ offsets / np.sum(speeds**4))
     residuals = offsets - coefficient * speeds**2
     return SpeedOffsetRecord(
         speeds=tuple(speeds),
         offsets=tuple(offsets),
         coefficient=coefficient,
-        see=np.sqrt(residuals @ residuals / (len(speeds) - 1)),
+        see=float(np.sqrt(residuals @ residuals / (len(speeds) - 1))),
         **fields,
     )

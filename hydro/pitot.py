@@ -79,14 +79,20 @@ class Probe:
         solution, valid = self._inverses[0].solve(dp)
         for slower, faster in zip(self._inverses, self._inverses[1:], strict=False):
             other, fits = faster.solve(dp)
-            low, high = slower.map.q, faster.map.q
-            share = np.clip(np.log(solution[Q] / low) / float(np.log(high / low)), 0, 1)
+            # Each map is asked how far the flow is from its own speed, where it is right.
+            above, below = np.log(solution[Q] / slower.map.q), np.log(faster.map.q / other[Q])
+            share = np.clip(above / (above + below), 0, 1)
             blend = np.where(valid, solution + share * (other - solution), other)
             solution, valid = np.where(fits, blend, solution), valid | fits
         return solution, valid
 
-    def warnings(self, flow: Flow, dp: ArrayLike | None = None) -> list[str]:
-        """What the operator should know of a flow. With its `dp`, a dead line can be named."""
+    def warnings(
+        self, flow: Flow, dp: ArrayLike | None = None, centre: Floats | None = None
+    ) -> list[str]:
+        """What the operator should know of a flow.
+
+        With its `dp`, and better with the centre hole's pressure too, a dead line can be named.
+        """
         found = []
         low, high = self.q_range
         q, speed = flow.q[flow.valid], flow.speed[flow.valid]
@@ -99,14 +105,8 @@ class Probe:
                 f"{beyond.max():.3g} m/s, are outside the pitot's calibrated speed range of "
                 f"{slowest:.3g} to {fastest:.3g} m/s. Add a calibration nearer their speed."
             )
-        flowing = np.isfinite(flow.residual)
-        residual = flow.residual[flowing]
-        scatter = max(float(np.median(each.map.scatter)) for each in self._inverses)
-        odd = residual > 0.5 * self._inverses[0].allowance + 4 * scatter
-        dead = None
-        if dp is not None:
-            dead = self._dead_line(np.asarray(dp, dtype=float)[flowing])
-        if dead:
+        odd = self._misfits(flow)
+        if dp is not None and (dead := self.dead_line(flow, dp, centre)):
             found.append(
                 f"The pitot's {dead} line does not follow the flow as the others do: it is "
                 "probably blocked, air-filled or disconnected. Flush it and repeat."
@@ -119,12 +119,24 @@ class Probe:
             )
         return found
 
-    def _dead_line(self, dp: Floats) -> str | None:
-        """A side whose difference stands still while all the others move."""
-        if len(dp) < 10:
+    def dead_line(self, flow: Flow, dp: ArrayLike, centre: Floats | None = None) -> str | None:
+        """A side whose difference, or own pressure, stands still while all the others move."""
+        flowing = np.isfinite(flow.residual) & (True if centre is None else np.isfinite(centre))
+        differences = np.asarray(dp, dtype=float)[flowing]
+        if len(differences) < 10:
             return None
-        swing = dp.std(axis=0)
-        quietest, next_quietest = np.sort(swing)[:2]
-        if quietest < 0.01 * next_quietest and next_quietest > 0.02 * np.abs(dp).mean():
-            return self.sides[int(swing.argmin())]
+        # Noise keeps a dead line moving a little, which is forgiven if the residual accuses it too.
+        still = 0.15 if self._misfits(flow).mean() > 0.05 else 0.01
+        own = [] if centre is None else [centre[flowing, None] - differences]
+        for pressures in (differences, *own):
+            swing = pressures.std(axis=0)
+            quietest, second = np.sort(swing)[:2]
+            if quietest < still * second and second > 0.02 * np.abs(differences).mean():
+                return self.sides[int(swing.argmin())]
         return None
+
+    def _misfits(self, flow: Flow) -> Bools:
+        """For each sample with enough q, whether its residual is more than noise and shear give."""
+        scatter = max(float(np.median(each.map.scatter)) for each in self._inverses)
+        residual = flow.residual[np.isfinite(flow.residual)]
+        return residual > 0.5 * self._inverses[0].allowance + 4 * scatter

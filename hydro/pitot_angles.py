@@ -1,8 +1,12 @@
 """Flow angles as calibration rigs report them, turned into projected yaw and pitch."""
 
+from typing import Literal
+
 import numpy as np
 
 from hydro.arrays import Floats
+
+Convention = Literal["projected", "gimbal", "gimbal-pitch-first", "cone-roll"]
 
 
 def from_gimbal(yaw: Floats, pitch: Floats) -> tuple[Floats, Floats]:
@@ -17,3 +21,16 @@ def from_cone_and_roll(cone: Floats, roll: Floats) -> tuple[Floats, Floats]:
     """
     u, across = np.cos(cone), np.sin(cone)
     return np.arctan2(across * np.cos(roll), u), np.arctan2(across * np.sin(roll), u)
+
+
+def projected(first: Floats, second: Floats, convention: Convention) -> tuple[Floats, Floats]:
+    """Projected yaw and pitch of a rig's two angles: its yaw and pitch, or its cone and roll."""
+    match convention:
+        case "projected":
+            return first, second
+        case "gimbal":
+            return from_gimbal(first, second)
+        case "gimbal-pitch-first":
+            return from_gimbal(second, first)[::-1]
+        case "cone-roll":
+            return from_cone_and_roll(first, second)

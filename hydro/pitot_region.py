@@ -68,4 +68,4 @@ def distance_outside(polygon: Floats, places: Floats) -> Floats:
         along = np.clip((px * dx + py * dy) / (dx * dx + dy * dy + 1e-300), 0, 1)
         least = np.minimum(least, (px - along * dx) ** 2 + (py - along * dy) ** 2)
         inside ^= ((y0 > y) != (y1 > y)) & ((px * dy < py * dx) == (dy > 0))
-    return np.where(inside, -1, 1) * np.sqrt(least)
+    return np.asarray(np.where(inside, -1, 1) * np.sqrt(least))

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from hydro.errors import InputError
+from towtank.commands import linear, pitot
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 calibrate = typer.Typer(help="Fit a calibration to a table.", no_args_is_help=True)
@@ -12,6 +13,9 @@ reduce = typer.Typer(help="Work out a result from a table or a session.", no_arg
 
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
+calibrate.command("linear")(linear.calibrate_linear)
+calibrate.command("pitot")(pitot.calibrate_pitot)
+reduce.command("pitot")(pitot.reduce_pitot)
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""Calibrating a rig: tables in, the flows driven through the engine, and reviews out."""

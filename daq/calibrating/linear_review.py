@@ -1,0 +1,81 @@
+"""The review of a straight-line calibration."""
+
+import numpy as np
+
+from calibration.linear import LinearRecord
+from calibration.linear_review import linearity, slope_change
+from daq.charts import Chart, Scale, Series
+from daq.result import Readout, Result
+
+_POOR = 0.02  # a standard error of this share of the span is no working sensor's
+_MOVED = 0.01
+
+
+def review_linear(
+    record: LinearRecord, earlier: LinearRecord | None = None, *, si: bool = True
+) -> Result:
+    """With `si` false the record is in a table's own units, and is shown in them."""
+    found = linearity(record)
+    readings, applied = np.array(record.readings), np.array(record.applied)
+
+    def scale(label: str, unit: str) -> Scale:
+        return Scale(label, unit) if si or not unit else Scale(f"{label} [{unit}]")
+
+    shares = {"non_linearity": found.non_linearity, "hysteresis": found.hysteresis}
+    percents = {key: None if share is None else 100 * share for key, share in shares.items()}
+    values = {
+        **record.model_dump(include={"slope", "intercept", "see", "slope_error"}),
+        **{f"{key}_percent": percent for key, percent in percents.items()},
+        "points": len(applied),
+        "unit": record.unit,
+        "reading_unit": record.reading_unit,
+    }
+    readouts = [
+        Readout(f"Slope, per {record.reading_unit}", record.slope, record.unit),
+        Readout("Standard error of the slope", 100 * record.span_error, "%"),
+        Readout("Intercept", record.intercept, record.unit),
+        Readout("Standard error of estimate", record.see, record.unit),
+    ]
+    for label, percent in zip(("Non-linearity", "Hysteresis"), percents.values(), strict=True):
+        if percent is not None:
+            readouts.append(Readout(f"{label}, of the span", percent, "%"))
+    warnings = [
+        f"Point {point + 1}, at {f'{applied[point]:.6g} {record.unit}'.strip()}, is suspect: it "
+        f"lies {abs(found.residuals[point]):.3g} off the line. It is in the fit; take it again or "
+        "leave it out."
+        for point in found.suspects
+    ]
+    if len(applied) == 2:
+        warnings.append("Two points always fit a line: they show neither scatter nor curvature.")
+    if record.see > _POOR * np.ptp(applied):
+        warnings.append(
+            f"The points scatter by {record.see / np.ptp(applied):.0%} of the span, so a straight "
+            "line describes them poorly. Look at the residuals."
+        )
+    if earlier:
+        moved, u95 = slope_change(record, earlier)
+        values["slope_change_percent"] = 100 * moved
+        since = f"since {earlier.date:%Y-%m-%d}"
+        readouts.append(Readout(f"Change of slope {since}", 100 * moved, "%", 100 * u95))
+        if abs(moved) > max(u95, _MOVED):
+            warnings.append(f"The slope has changed by {100 * moved:+.1f} % {since}.")
+
+    ends = np.array([readings.min(), readings.max()])
+    suspect = np.isin(np.arange(len(applied)), found.suspects)
+    kinds = {"Going up": ~found.falling, "Going down": found.falling, "Suspect": suspect}
+    residuals = tuple(
+        Series(name, applied[at], found.residuals[at], "flagged" if at is suspect else "points")
+        for name, at in kinds.items()
+        if at.any()
+    )
+    fit = (Series("Points", readings, applied, "points"), Series("Fit", ends, record.line(ends)))
+    charts = (
+        Chart("Fit", scale("Reading", record.reading_unit), scale("Applied", record.unit), fit),
+        Chart(
+            "Residuals",
+            scale("Applied", record.unit),
+            scale("Indicated − applied", record.unit),
+            residuals,
+        ),
+    )
+    return Result(values, tuple(readouts), charts, warnings=tuple(warnings))
