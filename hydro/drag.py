@@ -34,6 +34,8 @@ class Errors:
     """Of each depth's mean across the plane, m."""
     span: float = 0.0
     """Relative, and common to all depths. A plane cannot reveal it."""
+    common: float = 0.0
+    """Of an offset that all depths share, m, as the errors of a rake's tubes do."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,7 @@ def viscous_drag(
     """Integrate ρg (H₀ − H) − ½ρ (u₁ − u)² from the deepest level up to the surface.
 
     `edge` marks a plane that was traversed, not typed in: its caller has seen the margins and
-    answers for closure at the sides, and only the grossest cells are replaced.
+    answers for closure at the sides.
     """
     errors = errors or Errors()
     given = len(plane.depth)
@@ -88,7 +90,7 @@ def viscous_drag(
 
     elevation = _elevation(plane, surface, say, warnings)
     dry = depth[:, None] < -elevation
-    repair = repair_plane(plane, gravity, dry, 0.5 if edge else 0.1, say)
+    repair = repair_plane(plane, gravity, dry, say)
     plane = repair.plane
     warnings += repair.warnings
 
@@ -137,13 +139,14 @@ def viscous_drag(
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
     level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
     budget = {
-        "H0": weight * h0,
+        "H0": weight * math.hypot(h0, K95 * errors.common * area.sum()),
         "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
         "calibration": K95 * errors.span * abs(drag),
         "surface strip": math.hypot(strip_error(depth, per_depth, height), level * per_depth[0]),
         "depth spacing": spacing_error(depth, per_depth)[0],
         "lateral spacing": spacing_error(y, per_width)[0],
-        "repairs": weight * float((abs(area) * repair.doubt).sum()),
+        "repairs": weight
+        * float((abs(area) * repair.doubt).sum() + abs((area * repair.withheld).sum())),
         "not surveyed": below + sum(outer.beyond_side(y, per_width, share) for share in sides),
     }
     u95 = math.hypot(*budget.values())

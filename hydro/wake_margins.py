@@ -30,7 +30,7 @@ class Margins:
 def cell_noise(loss: Floats, measured: Bools) -> float:
     """Noise of one cell, from fourth differences across the plane, which a smooth wake lacks."""
     rows = [np.diff(row[kept], 4) for row, kept in zip(loss, measured, strict=True)]
-    return scatter(np.concatenate(rows)) / 70**0.5
+    return scatter(np.concatenate(rows) / np.sqrt(70))
 
 
 def side_shares(plane: WakePlane, noise: float) -> tuple[float, float]:
@@ -65,7 +65,8 @@ def side_edge(plane: WakePlane, closed: tuple[bool, bool], speed: float) -> Edge
 def margins(loss: Floats, measured: Bools, closed: tuple[bool, bool], noise: float) -> Margins:
     """From each closed side inwards, most of the way to where the loss starts to rise."""
     outside = np.zeros(loss.shape, bool)
-    rise = max(3 * noise, 0.002 * float(loss.max()))
+    # Errors that vary smoothly across the plane escape `noise`, but show as negative losses.
+    rise = max(3 * noise, 3 * scatter(loss[loss < 0]), 0.002 * float(loss.max()))
     index = np.arange(loss.shape[1])
     for way, ok in zip((1, -1), closed, strict=True):
         if ok:

@@ -16,6 +16,8 @@ from hydro.neighbours import along_rows, fill, local_median, median, scatter
 from hydro.wake_plane import SI, Notation, Surface, WakePlane
 
 _MOST_NAMED = 40
+# Contradictions, as shares of the peak loss. A measurement is overruled only by a gross one.
+_GROSS, _DOUBTFUL = 0.5, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +27,13 @@ class Repair:
     """Cells whose head loss stands as given."""
     doubt: Floats
     """95 % bound on the error of each replaced head loss, m."""
+    withheld: Floats
+    """What replacing the doubtful cells too would add to the head loss, m."""
     warnings: tuple[str, ...]
 
 
-def repair_plane(
-    plane: WakePlane, gravity: float, dry: Bools, gross: float = 0.1, say: Notation = SI
-) -> Repair:
-    """A plane without holes. A contradiction below `gross` × the peak loss is let stand.
+def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = SI) -> Repair:
+    """A plane without holes or gross contradictions. Milder ones are named, and let stand.
 
     `dry` cells are above the water: they are filled without remark, and count for nothing.
     """
@@ -46,7 +48,7 @@ def repair_plane(
     # Traverses that each have their own y leave most of the common grid empty by design.
     unsampled = absent & ~dry if (absent & ~dry).mean() > 0.3 else np.zeros_like(dry)
 
-    wrong = _blunders(given, y, depth, gravity, gross)
+    wrong = _blunders(given, y, depth, gravity, _GROSS)
     kept = {name: np.where(wrong[name], np.nan, given[name]) for name in given}
     mended = _restore(kept, y, depth, gravity, unsampled)
 
@@ -65,10 +67,21 @@ def repair_plane(
             where = _places(holes, y, depth, say)
             warnings.append(f"{name} is missing {where}: filled from the neighbours")
 
+    doubtful = _blunders(kept, y, depth, gravity, _DOUBTFUL)
+    withheld = np.zeros(dry.shape)
+    if (cells := np.any(list(doubtful.values()), axis=0)).any():
+        trusted = {name: np.where(doubtful[name], np.nan, kept[name]) for name in kept}
+        other = _restore(trusted, y, depth, gravity, unsampled)
+        withheld = other["head_loss"] - mended["head_loss"]
+        warnings.append(
+            f"u and head_loss agree poorly {_places(cells, y, depth, say)}: used as given, and "
+            "allowed for in the interval; check these values"
+        )
+
     measured = np.isfinite(kept["head_loss"])
     share = np.where(np.isfinite(kept["u"]), 0.1, 0.3) * (~measured & ~unsampled)
     doubt = share * abs(mended["head_loss"])
-    return Repair(WakePlane(y, depth, **mended), measured, doubt, tuple(warnings))
+    return Repair(WakePlane(y, depth, **mended), measured, doubt, withheld, tuple(warnings))
 
 
 def repair_surface(surface: Surface, say: Notation = SI) -> tuple[Surface, list[str]]:
@@ -183,7 +196,7 @@ def _restore(
         across = along_rows(values, y)[0]
         return fill(np.where(unsampled & inside, across, values), y, depth)
 
-    mended = {name: smooth(kept[name]) for name in ("v", "w") if name in kept}
+    mended: dict[str, Floats] = {name: smooth(kept[name]) for name in "vw" if name in kept}
     cross = sum(_head(name, values, gravity) for name, values in mended.items())
     total = smooth(loss + _head("u", u, gravity) + cross)
     loss = np.where(np.isnan(loss), total - _head("u", u, gravity) - cross, loss)
@@ -209,7 +222,7 @@ def _worst_first(
 
 
 def _places(holes: Bools, y: Floats, depth: Floats, say: Notation) -> str:
-    columns, rows = holes.all(axis=0), holes.all(axis=1)
+    columns, rows = holes.all(axis=0), np.asarray(holes.all(axis=1))
     cells = np.argwhere(holes & ~columns & ~rows[:, None])
     places = [f"along y = {say('y', at)}" for at in y[columns]]
     places += [f"along depth {say('depth', at)}" for at in depth[rows]]
