@@ -11,7 +11,7 @@ from hydro.errors import InputError
 from hydro.pitot_inverse import CENTRE, PITCH, RESIDUAL, YAW, Inverse, Map, Q, Singles
 
 SIDES = ("port", "starboard", "top", "bottom")
-_CHUNK = 4096  # samples whose working arrays stay in the processor's cache
+_CHUNK = 8192  # samples whose working arrays stay in the processor's cache
 _SPEED_SLACK = 1.25
 
 
@@ -61,9 +61,10 @@ class Probe:
             for start in range(0, len(samples), _CHUNK):
                 part = slice(start, start + _CHUNK)
                 solution, valid[part] = self._solve(samples[part].T.astype(np.float32, order="C"))
-                solution[RESIDUAL, ~(solution[Q] >= self._least_q)] = np.nan
                 out[8, part] = solution[RESIDUAL]
-                solution[:, ~valid[part]] = np.nan
+                if not valid[part].all():
+                    out[8, part][~(solution[Q] >= self._least_q)] = np.nan
+                    solution[:, ~valid[part]] = np.nan
                 out[:2, part], out[2, part] = solution[YAW : PITCH + 1], solution[Q]
                 out[7, part] = solution[CENTRE]
                 slopes = np.tan(solution[YAW : PITCH + 1])

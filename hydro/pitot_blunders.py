@@ -125,12 +125,13 @@ def _confirm_row(trial: _Trial, row: Indices) -> Blunder | None:
 
     shifts, unexplained = _apparent_shifts(clean, angles, values)
     shift = np.median(shifts, axis=0)
-    explained = np.median(unexplained / (size + 1e-12)) < 0.35
-    alike = np.median(np.linalg.norm(shifts - shift, axis=1)) < 0.35 * np.linalg.norm(shift)
+    # The outermost row is where separation begins, which can look roughly like a shift.
+    inner = np.median(distance_outside(outline(clean.angles), angles)) < -0.3 * spacing(angles)
+    explained = np.median(unexplained / (size + 1e-12)) < (0.35 if inner else 0.25)
+    spread = np.median(np.linalg.norm(shifts - shift, axis=1))
+    alike = spread < (0.35 if inner else 0.15) * np.linalg.norm(shift)
     if explained and alike and contrast > 2.5:
         return Blunder(row, shift)
-    # The outermost row is where separation begins, so there only a gross error is a blunder.
-    inner = np.median(distance_outside(outline(clean.angles), angles)) < -0.3 * spacing(angles)
     gross = np.quantile(size, 0.3) > 2 * _GROSS * trial.usual
     return Blunder(row) if contrast > 2 * _STANDS_OUT and (inner or gross) else None
 

@@ -103,6 +103,17 @@ def test_a_row_at_the_wrong_angle_is_named_and_does_not_bend_the_fit(axis, at):
     assert misses(record, flows(), rough_head(flows(), noise=0))[0] < 0.05
 
 
+@pytest.mark.parametrize("onset", [66, 69, 72])
+def test_separation_along_an_edge_is_no_blunder(onset):
+    angles = grid(30, 6)
+    holes = five_holes(np.radians(45))
+    theta = np.degrees(np.arccos(-flow_direction(*angles.T) @ holes.T))
+    attached = 1 / (1 + np.exp(theta - onset))
+    p = attached * pressure_coefficient(holes, flow_direction(*angles.T)) - 0.7 * (1 - attached)
+    p += np.random.default_rng(0).normal(0, 0.002, p.shape)
+    assert fit_pitot(*angles.T, Q * (p[:, :1] - p[:, 1:]), Q).left_out == ()
+
+
 def test_single_blunders_are_named_by_their_angles():
     angles = grid()
     dp = rough_head(angles)
