@@ -5,7 +5,7 @@ import sys
 import typer
 
 from hydro.errors import InputError
-from towtank.commands import drag, linear, pitot, planing, rake
+from towtank.commands import drag, linear, pitot, planing, rake, wake, waves
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 calibrate = typer.Typer(help="Fit a calibration to a table.", no_args_is_help=True)
@@ -18,6 +18,9 @@ calibrate.command("pitot")(pitot.calibrate_pitot)
 reduce.command("pitot")(pitot.reduce_pitot)
 reduce.command("planing")(planing.reduce_planing)
 reduce.command("drag")(drag.drag)
+reduce.command("wake")(wake.wake)
+reduce.command("waves")(waves.waves)
+app.command("cuts")(waves.cuts)
 reduce.command("rake")(rake.reduce)
 calibrate.command("rake")(rake.calibrate)
 
