@@ -17,7 +17,7 @@ from hydro.wake_quadrature import (
     strip_error,
     trapezoid_weights,
 )
-from hydro.wake_repair import repair_plane, repair_surface
+from hydro.wake_repair import disagreement, repair_plane, repair_surface
 
 __all__ = ["Drag", "Edge", "Errors", "drag_coefficient", "suggest_depth", "viscous_drag"]
 
@@ -101,7 +101,7 @@ def viscous_drag(
         edge = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w))
     else:
         edge = outer.side_edge(plane, closed, speed)
-        warnings += _side_warnings(plane, sides, say) + _disagreement(plane, gravity)
+        warnings += _side_warnings(plane, sides, say) + disagreement(plane, gravity, say)
     outer_speed = float(np.median(edge.u))
     if abs(outer_speed / speed - 1) > 0.03:
         warnings.append(
@@ -138,13 +138,15 @@ def viscous_drag(
     top = abs(f[0]) * across + 1e-300
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
     level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
+    # Where each traverse has its own y, the common grid is finer than any of them.
+    stride = max(1, min(round(repair.measured.size / max(repair.measured.sum(), 1)), len(y) // 3))
     budget = {
         "H0": weight * math.hypot(h0, K95 * errors.common * area.sum()),
         "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
         "calibration": K95 * errors.span * abs(drag),
         "surface strip": math.hypot(strip_error(depth, per_depth, height), level * per_depth[0]),
         "depth spacing": spacing_error(depth, per_depth)[0],
-        "lateral spacing": spacing_error(y, per_width)[0],
+        "lateral spacing": spacing_error(y[::stride], per_width[::stride])[0],
         "repairs": weight
         * float((abs(area) * repair.doubt).sum() + abs((area * repair.withheld).sum())),
         "not surveyed": below + sum(outer.beyond_side(y, per_width, share) for share in sides),
@@ -211,16 +213,14 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
     seen = margins.count > 0
     if not seen.any():
         return 0.0, np.zeros(len(rows))
-    square = float(np.mean(margins.offset[seen] ** 2))
-    chance = margins.noise**2 * float(np.mean(1 / margins.count[seen]))
-    each = max(square - chance, 0.0) ** 0.5
+    offset, count, share = margins.offset[seen], margins.count[seen], rows[seen] / rows[seen].sum()
+    chance = margins.noise**2 * float(np.mean(1 / count))
+    scattered = float(offset.var(ddof=1)) if len(offset) > 1 else 0.0
+    each = math.sqrt(max(scattered - chance, 0.0))
     # An offset common to all depths does not average out. It counts once it stands out from chance.
-    common = float(rows @ margins.offset) ** 2 - 4 * float(rows @ rows) * max(
-        square - float(np.mean(margins.offset[seen])) ** 2, chance
-    )
-    return K95 * math.sqrt(each**2 * float(rows @ rows) + max(common, 0.0)), np.full(
-        len(rows), each
-    )
+    by_chance = max(scattered, chance) * (share @ share) + margins.tube**2 / count.mean()
+    common = max((share @ offset) ** 2 - 4 * by_chance, 0.0) * rows.sum() ** 2
+    return K95 * math.sqrt(each**2 * (rows @ rows) + common), np.full(len(rows), each)
 
 
 def _occupied(plane: WakePlane, say: Notation) -> tuple[WakePlane, Bools, list[str]]:
@@ -277,19 +277,4 @@ def _side_warnings(plane: WakePlane, shares: tuple[float, float], say: Notation)
         "above zero. The drag covers the surveyed part only; traverse further, or check H0"
         for side, y, share in zip(("port", "starboard"), plane.y[[0, -1]], shares, strict=True)
         if share >= outer.UNCLOSED
-    ]
-
-
-def _disagreement(plane: WakePlane, gravity: float) -> list[str]:
-    """Across a wake the head loss rises by about as much as the velocity head falls."""
-    dynamic = plane.u**2 / (2 * gravity)
-    loss, fall = (f - f.mean(axis=1, keepdims=True) for f in (plane.head_loss, -dynamic))
-    if fall.max() < 0.03 * np.median(dynamic):
-        return []
-    ratio = float(np.copysign(np.linalg.norm(loss) / np.linalg.norm(fall), (loss * fall).sum()))
-    if 0.5 < ratio < 2:
-        return []
-    return [
-        f"throughout the wake the head loss is {ratio:.2g} times what u implies: "
-        "check the units and signs of both columns"
     ]

@@ -112,6 +112,27 @@ def repair_surface(surface: Surface, say: Notation = SI) -> tuple[Surface, list[
     return Surface(y, z, surface.standard_error), warnings
 
 
+def disagreement(plane: WakePlane, gravity: float, say: Notation = SI) -> list[str]:
+    """Across a wake the head loss rises by about as much as the velocity head falls."""
+    dynamic = plane.u**2 / (2 * gravity)
+    loss, fall = (f - f.mean(axis=1, keepdims=True) for f in (plane.head_loss, -dynamic))
+    clear = fall.max(axis=1) > max(0.03 * np.median(dynamic), 0.25 * fall.max(), 1e-9)
+    if not clear.any():
+        return []
+    ratios = (loss * fall).sum(axis=1)[clear] / (fall**2).sum(axis=1)[clear]
+    if not 0.5 < np.median(ratios) < 2:
+        return [
+            f"throughout the wake the head loss is {np.median(ratios):.2g} times what u implies: "
+            "check the units and signs of both columns"
+        ]
+    return [
+        f"along depth {say('depth', depth)} the head loss is {ratio:.2g} times what u implies: "
+        "check that traverse"
+        for depth, ratio in zip(plane.depth[clear], ratios, strict=True)
+        if not 0.3 < ratio < 3
+    ]
+
+
 def _head(name: str, values: Floats, gravity: float) -> Floats:
     """A field's term in the sum. u keeps its sign, or a wrong one would go unseen."""
     if name == "head_loss":
@@ -141,13 +162,16 @@ def _blunders(
     level = median(total)[:, None]
     usual = median(level.ravel())
     total = total - np.where(abs(level - usual) > 0.3 * q, usual, level)
-    residual = total - around(total)
-    body = around(loss)
+    # A patch of wild values would outvote its neighbours, so none of them gets a vote.
+    wild = abs(total) > 0.5 * q
+    wild &= wild.mean() < 0.2
+    residual = total - np.nan_to_num(around(np.where(wild, np.nan, total)))
+    body = np.nan_to_num(around(np.where(wild, np.nan, loss)))
     agreed = np.minimum(loss, q - dynamic)[paired]
-    peak = max(float(agreed.max()), float(np.nanmax(body)))
-    in_wake = body > 0.3 * np.nanmax(body)
+    peak = max(float(agreed.max()), float(body.max()))
+    in_wake = body > 0.3 * body.max()
     limit = max(6 * scatter(residual), 5 * scatter(residual[in_wake]), gross * peak, 0.01 * q)
-    suspect = _abrupt(residual, limit)
+    suspect = _abrupt(residual, limit) | (wild & (abs(residual) > limit))
 
     # A value whose partner is missing has only its neighbours to answer to.
     wrong["head_loss"] = ~paired & (abs(loss - body) > max(1.5 * peak, limit))

@@ -1,5 +1,6 @@
 """`reduce drag`, and the options that it shares with `reduce rake`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
+    from daq.result import Result
     from sessions.tables import Table
 
 Speed = Annotated[str | None, typer.Option(help='Carriage speed, such as "4 ft/s".')]
@@ -58,7 +60,22 @@ def drag(
         area,
         mirror,
     )
+    present(result, as_json, units, figure)
+
+
+def present(result: "Result", as_json: bool, units: options.System, figure: Path | None) -> None:
+    """The readouts, and under them the formulas and the budget."""
+    from daq.display import shown
+
     options.present(result, as_json, units, figure)
+    if as_json:
+        return
+    force = shown("N", units.value)
+    places = max(0, 3 - math.floor(math.log10(abs(force(result.readouts[0].value)) or 1)))
+    for title, key in (("By formula", "formulas"), ("Parts of the interval", "budget")):
+        print(f"\n{force.label(title)}")
+        for name, value in result.values[key].items():
+            print(f"  {name:<16}{force(value):>10.{places}f}")
 
 
 def plausible(option: str, text: str | None) -> float | None:

@@ -95,7 +95,7 @@ def reduce(
         _drift(drift, chamber_volume, chamber_pressure, bore_area, rho * g),
         drag.plausible("--wetted-area", wetted_area),
     )
-    options.present(result, as_json, units, figure)
+    drag.present(result, as_json, units, figure)
 
 
 def _drift(
