@@ -2,6 +2,9 @@
 
 import os
 import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -23,7 +26,18 @@ def put_in_place(partial: Path, path: Path) -> None:
     sync_folder(path.parent)
 
 
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """A draft to write, which becomes `path` if all goes well and is removed if not."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        yield partial
+        put_in_place(partial, path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
 def write_text(path: Path, text: str) -> None:
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    partial.write_text(text, encoding="utf-8")
-    put_in_place(partial, path)
+    with whole(path) as partial:
+        partial.write_text(text, encoding="utf-8")

@@ -66,10 +66,18 @@ class JournalWriter:
             self._append(kind, json.dumps(asdict(entry)).encode())
         elif len(entry.samples):
             source = list(self._header.sources).index(entry.source)
+            layout = self._header.sources[entry.source]
+            # A record that does not fit the header would make the whole journal unsealable.
+            stamps = None if entry.time_s is None else len(entry.time_s)
+            wanted = None if layout.rate_hz else len(entry.samples)
+            if entry.samples.shape[1:] != (len(layout.channels),) or stamps != wanted:
+                raise ValueError(f"these rows do not fit the layout of '{entry.source}'")
             if entry.time_s is not None:
                 self._append(_Kind.TIMES, entry.time_s.astype("<f8").tobytes(), source)
-            samples = np.ascontiguousarray(entry.samples, self._header.sources[entry.source].dtype)
-            self._append(_Kind.SAMPLES, samples.data.cast("B"), source, entry.first)
+            samples = np.ascontiguousarray(entry.samples, layout.dtype)
+            self._append(
+                _Kind.SAMPLES, samples.reshape(-1).view(np.uint8).data, source, entry.first
+            )
 
     def sync(self) -> None:
         self._file.flush()

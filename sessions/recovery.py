@@ -34,7 +34,7 @@ def recover(session: Session) -> list[str]:
                 if session.path(number).exists():
                     seconds = read_outline(session.path(number)).duration_s
                     notices.append(f"Run {number} was recovered, with {seconds:.1f} s of samples.")
-            except (InputError, OSError) as error:
+            except (InputError, OSError, RuntimeError) as error:
                 notices.append(f"Run {number} is not sealed: {error}")
     return notices
 

@@ -88,6 +88,7 @@ class Outline:
     ending: Ending | None
     rows: Mapping[str, int]
     missing: Mapping[str, int]
+    last_stamp_s: float = 0.0  # Of the first source, if that is unclocked.
 
     @property
     def complete(self) -> bool:
@@ -96,7 +97,9 @@ class Outline:
     @property
     def duration_s(self) -> float:
         name, layout = next(iter(self.header.sources.items()))
-        return (self.rows[name] + self.missing[name]) / (layout.rate_hz or float("inf"))
+        if not layout.rate_hz:
+            return self.last_stamp_s
+        return (self.rows[name] + self.missing[name]) / layout.rate_hz
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -10,7 +10,9 @@ from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
+from hydro.arrays import Floats
 from hydro.errors import InputError
 from instruments.source import Layout
 from sessions.journal import Rows
@@ -27,7 +29,7 @@ from sessions.run import (
 )
 
 _CHUNK_BYTES = 2**17
-_BATCH_BYTES = 2**23
+_CHUNKS_PER_PIECE = 16
 _TEXTS = ("header", "marks", "ending")
 
 
@@ -71,48 +73,69 @@ class RunWriter:
 
 
 class _SourceWriter:
+    """Whole chunks go straight to the file, past HDF5's cache. A short source is not chunked."""
+
     def __init__(self, group: Any, layout: Layout) -> None:
         self._group, self._layout = group, layout
         width = len(layout.channels)
-        chunk = max(1, _CHUNK_BYTES // (width * np.dtype(layout.dtype).itemsize))
-        self._dataset = group.create_dataset(
-            "samples", (0, width), layout.dtype, maxshape=(None, width), chunks=(chunk, width)
-        )
-        self._dataset.attrs.update(channels=layout.channels, units=layout.units)
-        if layout.rate_hz:
-            self._dataset.attrs["rate_hz"] = float(layout.rate_hz)
-        self._batch: list[Any] = []
-        self._times: list[Any] = [np.empty(0)]
+        height = max(1, _CHUNK_BYTES // (width * np.dtype(layout.dtype).itemsize))
+        self._chunk = np.zeros((height, width), layout.dtype)
+        self._dataset: Any = None
+        self._times = bytearray()
         self._gaps: list[tuple[int, int]] = []
-        self._rows = self._next = self._bytes = 0
+        self._rows = self._next = self._room = 0
 
     def add(self, rows: Rows) -> None:
         if rows.time_s is not None:
-            self._times.append(rows.time_s)
+            self._times += rows.time_s.tobytes()
         elif rows.first > self._next:
             self._gaps.append((self._rows, rows.first - self._next))
-        self._rows += len(rows.samples)
         self._next = rows.first + len(rows.samples)
-        self._batch.append(rows.samples)
-        self._bytes += rows.samples.nbytes
-        if self._bytes >= _BATCH_BYTES:
-            self._flush()
+        left, height = rows.samples, len(self._chunk)
+        while len(left):
+            at = self._rows % height
+            taken, left = left[: height - at], left[height - at :]
+            self._chunk[at : at + len(taken)] = taken
+            self._rows += len(taken)
+            if self._rows % height == 0:
+                self._write_chunk(self._rows - height)
 
     def finish(self) -> None:
-        self._flush()
-        if self._layout.rate_hz:
+        layout, left = self._layout, self._rows % len(self._chunk)
+        if self._dataset is None:
+            self._dataset = self._group.create_dataset("samples", data=self._chunk[:left])
+        else:
+            if left:
+                self._chunk[left:] = 0
+                self._write_chunk(self._rows - left)
+            self._dataset.resize(self._rows, axis=0)
+        self._dataset.attrs.update(_labels(layout))
+        if layout.rate_hz:
             name, data = "gaps", np.array(self._gaps, np.int64).reshape(-1, 2)
         else:
-            name, data = "time_s", np.concatenate(self._times)
+            name, data = "time_s", np.frombuffer(self._times, np.float64)
         self._group[name] = data
         self._group[name].attrs["crc32"] = zlib.crc32(data.tobytes())
 
-    def _flush(self) -> None:
-        if self._batch:
-            start = len(self._dataset)
-            self._dataset.resize(self._rows, axis=0)
-            self._dataset[start:] = np.concatenate(self._batch)
-            self._batch, self._bytes = [], 0
+    def _write_chunk(self, start: int) -> None:
+        height, width = self._chunk.shape
+        if self._dataset is None:
+            self._dataset = self._group.create_dataset(
+                "samples",
+                (0, width),
+                self._chunk.dtype,
+                maxshape=(None, width),
+                chunks=(height, width),
+            )
+        if start == self._room:
+            self._room = 2 * start + height
+            self._dataset.resize(self._room, axis=0)
+        self._dataset.id.write_direct_chunk((start, 0), self._chunk)
+
+
+def _labels(layout: Layout) -> dict[str, Any]:
+    rate = {"rate_hz": float(layout.rate_hz)} if layout.rate_hz else {}
+    return {"channels": list(layout.channels), "units": list(layout.units), **rate}
 
 
 @contextmanager
@@ -136,7 +159,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _checked(dataset: Any) -> Any:
     data = dataset[()]
-    _require_crc(dataset, zlib.crc32(data))
+    _require_crc(dataset, zlib.crc32(np.ravel(data)))
     return data
 
 
@@ -149,6 +172,7 @@ def _outline(file: Any) -> Outline:
     header_text, marks, ending = (bytes(_checked(file[name])) for name in _TEXTS)
     header = Header.from_json(header_text, file.filename)
     groups = {name: file[f"raw/{name}"] for name in header.sources}
+    clock = next(iter(groups.values()))
     return Outline(
         header,
         tuple(Mark(**mark) for mark in json.loads(marks)),
@@ -158,25 +182,33 @@ def _outline(file: Any) -> Outline:
             name: int(_checked(group["gaps"])[:, 1].sum()) if "gaps" in group else 0
             for name, group in groups.items()
         },
+        last_stamp_s=float(_checked(clock["time_s"]).max(initial=0)) if "time_s" in clock else 0.0,
     )
 
 
-def _pieces(group: Any, layout: Layout) -> Iterator[Stream]:
-    """The source's stream a few megabytes at a time, raising at the end if it was not sound."""
-    dataset, crc = group["samples"], 0
-    timing = _checked(group["gaps" if layout.rate_hz else "time_s"])
-    step = dataset.chunks[0] * (_BATCH_BYTES // _CHUNK_BYTES)
+def _blocks(dataset: Any) -> Iterator[NDArray[Any]]:
+    """The samples a few megabytes at a time, raising at the end if they were not sound."""
+    step, crc = (dataset.chunks or [2**20])[0] * _CHUNKS_PER_PIECE, 0
     for start in range(0, max(len(dataset), 1), step):
         samples = dataset[start : start + step]
-        crc = zlib.crc32(samples, crc)
-        rows = np.arange(start, start + len(samples))
-        if layout.rate_hz:
-            skipped = np.concatenate([[0], np.cumsum(timing[:, 1])])
-            index = rows + skipped[np.searchsorted(timing[:, 0], rows, side="right")]
-            yield Stream(index / layout.rate_hz, samples)
-        else:
-            yield Stream(timing[rows], samples)
+        crc = zlib.crc32(samples.reshape(-1), crc)
+        yield samples
     _require_crc(dataset, crc)
+
+
+def _clock(group: Any, layout: Layout) -> Callable[[int, int], Floats]:
+    """The times of a range of stored rows."""
+    if not (rate := layout.rate_hz):
+        times = _checked(group["time_s"])
+        return lambda start, stop: times[start:stop]
+    gaps = _checked(group["gaps"])
+    skipped = np.concatenate([[0], np.cumsum(gaps[:, 1])])
+
+    def clock(start: int, stop: int) -> Floats:
+        rows = np.arange(start, stop)
+        return np.asarray((rows + skipped[np.searchsorted(gaps[:, 0], rows, "right")]) / rate)
+
+    return clock
 
 
 def read_outline(path: Path) -> Outline:
@@ -187,26 +219,29 @@ def read_outline(path: Path) -> Outline:
 def read_pieces(path: Path, source: str) -> Iterator[Stream]:
     """One source of a run of any length, in little memory."""
     with _opened(path) as file:
-        yield from _pieces(file[f"raw/{source}"], _outline(file).header.sources[source])
+        group, start = file[f"raw/{source}"], 0
+        clock = _clock(group, _outline(file).header.sources[source])
+        for samples in _blocks(group["samples"]):
+            yield Stream(clock(start, start + len(samples)), samples)
+            start += len(samples)
 
 
 def read_run(path: Path) -> Run:
     with _opened(path) as file:
         outline, streams = _outline(file), {}
         for name, layout in outline.header.sources.items():
-            pieces = list(_pieces(file[f"raw/{name}"], layout))
-            streams[name] = Stream(
-                np.concatenate([piece.time_s for piece in pieces]),
-                np.concatenate([piece.samples for piece in pieces]),
-            )
+            samples = _checked(file[f"raw/{name}/samples"])
+            streams[name] = Stream(_clock(file[f"raw/{name}"], layout)(0, len(samples)), samples)
         return Run(outline, streams)
 
 
 def verify(path: Path) -> Outline:
-    """Read every byte of the run against its checksums."""
+    """Read the whole run against its checksums."""
     with _opened(path) as file:
         outline = _outline(file)
         for name, layout in outline.header.sources.items():
-            for _ in _pieces(file[f"raw/{name}"], layout):
+            dataset = file[f"raw/{name}/samples"]
+            _clock(dataset.parent, layout)
+            for _ in _blocks(dataset):
                 pass
         return outline

@@ -5,6 +5,7 @@ of its own because HDF5 can crash on a full disk.
 """
 
 import json
+import os
 import shutil
 import signal
 import sys
@@ -34,27 +35,33 @@ def seal(journal: Path) -> None:
                 f"{journal}: the disk is too full to seal it, but its samples are safe; "
                 "free some space and run `towtank check`"
             )
-        with journal.open("rb") as file:
-            reader = JournalReader(file)
-            if reader.header:
-                with run_file.create(partial, reader.header) as writer:
-                    writer.write(reader)
-                    for source in reader.header.sources:
-                        writer.vouch(source, reader.crc(source))
-        if reader.header:
-            outline = run_file.verify(partial)
-            if not sealed.exists():
-                put_in_place(partial, sealed)
-            elif run_file.verify(sealed) == outline:
-                partial.unlink()
-            else:
-                partial.unlink()
-                raise DamagedRunError(f"{journal} is not the run in {sealed.name}; move one away")
-        if reader.corrupt:
+        try:
+            corrupt = _convert(journal, partial, sealed)
+        finally:
+            partial.unlink(missing_ok=True)
+        if corrupt:
             journal.replace(journal.with_suffix(".corrupt"))
         else:
             journal.unlink()
         sync_folder(journal.parent)
+
+
+def _convert(journal: Path, partial: Path, sealed: Path) -> bool:
+    """Returns whether the journal was corrupt. One cut short within its header holds no run."""
+    with journal.open("rb") as file:
+        reader = JournalReader(file)
+        if not reader.header:
+            return reader.corrupt
+        with run_file.create(partial, reader.header) as writer:
+            writer.write(reader)
+            for source in reader.header.sources:
+                writer.vouch(source, reader.crc(source))
+    outline = run_file.verify(partial)
+    if not sealed.exists():
+        put_in_place(partial, sealed)
+    elif run_file.verify(sealed) != outline:
+        raise DamagedRunError(f"{journal} is not the run in {sealed.name}; move one away")
+    return reader.corrupt
 
 
 def main() -> None:
@@ -69,7 +76,8 @@ def main() -> None:
         try:
             print(json.dumps(problem), flush=True)
         except OSError:
-            sys.stdout = sys.stderr  # The engine is gone; the work that it left is still done.
+            # The engine is gone; the work that it left is still done.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 if __name__ == "__main__":

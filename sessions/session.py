@@ -1,9 +1,9 @@
 """A session: the folder that holds a day's runs, with the operator's verdicts beside them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,15 @@ class SessionBusyError(InputError):
 
 @dataclass(frozen=True)
 class Verdict:
-    """The operator's word on a run. `accepted` is None until one is given."""
+    """The operator's word on a run. `accepted` is None until one is given.
+
+    `window_s` replaces the run's own measuring window. `entries` were read by eye, and are in SI.
+    """
 
     accepted: bool | None = None
     note: str = ""
+    window_s: Sequence[float] | None = None
+    entries: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,11 @@ class Session:
 
     def verdicts(self) -> dict[int, Verdict]:
         stored = self.read("verdicts").get("runs", {})
-        return {int(number): Verdict(**fields) for number, fields in stored.items()}
+        try:
+            return {int(number): Verdict(**fields) for number, fields in stored.items()}
+        except (ValueError, TypeError, AttributeError) as error:
+            path = self.folder / "verdicts.json"
+            raise InputError(f"{path} cannot be read ({error}); mend or remove it") from None
 
     def judge(self, number: int, verdict: Verdict) -> None:
         verdicts = self.verdicts() | {number: verdict}
