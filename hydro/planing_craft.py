@@ -80,7 +80,7 @@ def coefficients(craft: Craft, beam: float, gravity: float) -> tuple[float, floa
 
 
 def predict(surface: Surface, craft: Craft) -> Prediction:
-    """Intervals hold the doubt in the fairing and, beyond the tested C_Δ or C_V, in scaling by K."""
+    """Intervals hold the doubt in the fairing and, where that is used, in scaling by K."""
     if craft.length_given and not np.isfinite(surface.runs.wetted_length).any():
         raise InputError("no run has a wetted length; add them, or leave the length free")
     _require_near(surface, craft)
@@ -178,7 +178,8 @@ def _solve(
         elif by_length:
             ratio = craft.length_beam_ratio
             wanted = np.log(ratio) + table[-1] if ratio else np.log(craft.wetted_length or np.nan)
-            start = len(steps) / 2 if around is None else np.searchsorted(steps, around[axis])
+            # Of several answers the narrowest is taken: wider ones have little load on the water.
+            start = 0 if around is None else np.searchsorted(steps, around[axis])
             table = _at(table, _crossing(table[1] - wanted, float(start)))
         else:
             table = _at(table, least(table[0]))

@@ -42,8 +42,9 @@ def _power_law(a: Floats, b: Floats) -> Floats:
 class Fairing:
     """`y` faired over the rows of `x`, which are logarithms.
 
-    A reading scatters by a share of itself and by an amount proportional to its `coarseness`, so
-    it may be zero or negative. `exponents` is the power law assumed where the readings are silent.
+    A reading scatters by a share of itself, and by an amount proportional to each row of
+    `coarseness`, so it may be zero or negative. `exponents` is the power law assumed where the
+    readings are silent.
     `stray` marks readings too far from the rest to have had a say.
     """
 
@@ -52,20 +53,20 @@ class Fairing:
         self._x = x = x - self._centre
         typical = float(np.median(abs(y))) or 1.0
         self._level = np.log(typical)
-        coarseness = typical * coarseness / np.median(coarseness)
-        # Logarithms of the amplitude, the two scatters and the lengths, held loosely to these.
-        usual = np.log([0.3, 0.03, 0.03, *[3.0] * x.shape[1]])
-        firmness = np.array([1.0, 0.5, 0.5, *[2.0] * x.shape[1]])
+        coarseness = typical * coarseness / np.median(coarseness, axis=1, keepdims=True)
+        # Logarithms of the amplitude, the scatters and the lengths, held loosely to these.
+        counts = [1, 1 + len(coarseness), x.shape[1]]
+        usual, firmness = np.repeat([np.log([0.3, 0.03, 3.0]), [1.0, 0.5, 2.0]], counts, axis=1)
         chosen, doubt = usual.copy(), np.zeros(len(y))
         trend, plane = self._trend(x), _power_law(x, x)
         gaps = [np.subtract.outer(column, column) ** 2 for column in x.T]
         fit = target = np.log(np.maximum(y, 0.05 * typical))
         for count in range(_PASSES):
-            amplitude, share, amount, *lengths = np.exp(chosen)
-            self._kernel = _Kernel(amplitude, np.array(lengths))
+            (amplitude, share), amounts, lengths = np.split(np.exp(chosen), [2, -x.shape[1]])
+            self._kernel = _Kernel(amplitude, lengths)
             departure, r = self._kernel.parts(x, x)
-            rounding = (amount * coarseness / np.exp(fit)) ** 2
-            self._noise = share**2 + rounding + doubt
+            rounding = (amounts[:, None] * coarseness / np.exp(fit)) ** 2
+            self._noise = share**2 + rounding.sum(0) + doubt
             self._inverse = inverse = np.linalg.inv(departure + plane + np.diag(self._noise))
             self._weights = weights = inverse @ (target - trend)
             fit, before = target - self._noise * weights, fit
@@ -80,7 +81,7 @@ class Fairing:
             target = fit + np.clip(y / np.exp(fit) - 1, -3, 3)
 
             bend = amplitude**2 * 5 / 3 * (1 + r) * np.exp(-r)
-            changes = [2 * departure, np.eye(len(y)) * 2 * share**2, np.diag(2 * rounding)]
+            changes = [2 * departure, np.eye(len(y)) * 2 * share**2, *map(np.diag, 2 * rounding)]
             changes += [bend * gap / length**2 for gap, length in zip(gaps, lengths, strict=True)]
             step = _likelier(inverse, weights, changes, firmness, chosen - usual)
             if count > 2 and abs(step).max() < 0.03 and abs(fit - before).max() < 0.003:
@@ -113,12 +114,14 @@ class Fairing:
         numbers, weights = self._waves
         phase, size = x @ numbers.T, self._kernel.amplitude / np.sqrt(_WAVES)
         level = np.full((len(x), 1), np.sqrt(_LEVEL_VARIANCE))
-        return np.hstack([size * np.cos(phase), size * np.sin(phase), level, x]) @ weights
+        waves = np.hstack([size * np.cos(phase), size * np.sin(phase), level, x])
+        return np.asarray(waves @ weights)
 
     @cached_property
     def _held(self) -> Floats:
         noise = np.random.default_rng(1).normal(size=(len(self._x), DRAWS))
-        return self._inverse @ (self._wander(self._x) + np.sqrt(self._noise)[:, None] * noise)
+        read = self._wander(self._x) + np.sqrt(self._noise)[:, None] * noise
+        return np.asarray(self._inverse @ read)
 
 
 def _likelier(

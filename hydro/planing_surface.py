@@ -88,7 +88,7 @@ class Surface:
             y = (self.measured(quantity) - self._pressure_drag(quantity, trim))[used]
             # A force or moment read to a fixed amount is coarsest under a light load.
             weighed = quantity in ("resistance", "centre_of_pressure")
-            coarseness = 1 / self.c_load[used] if weighed else np.ones(len(y))
+            coarseness = np.array([np.ones(len(y)), 1 / self.c_load[used]][: 1 + weighed])
             exponents = np.array(_EXPONENTS[quantity][: x.shape[1]])
             fairing = Fairing(x, y, coarseness, exponents) if used.any() else None
             self._fairings[quantity, scaling] = fairing
@@ -103,7 +103,7 @@ class Surface:
         scaling: Scaling = "froude",
         draws: bool = False,
     ) -> Floats:
-        """NaN if the quantity was never read. `draws` adds a first axis of equally likely values."""
+        """NaN if the quantity was never read. `draws` adds a first axis of likely values."""
         c_load, c_speed, trim = np.broadcast_arrays(c_load, c_speed, trim)
         shape = (DRAWS, *trim.shape) if draws else trim.shape
         if not (fairing := self._fairing(quantity, scaling)):
@@ -177,7 +177,7 @@ def least(y: Floats) -> Floats:
     left, centre, right = (np.take_along_axis(y, middle + step, -1) for step in (-1, 0, 1))
     bend = left - 2 * centre + right
     vertex = middle + (left - right) / (2 * np.maximum(bend, 1e-12))
-    return np.clip(np.where(bend > 1e-12, vertex, lowest)[..., 0], 0, y.shape[-1] - 1)
+    return np.asarray(np.where(bend > 1e-12, vertex, lowest)[..., 0].clip(0, y.shape[-1] - 1))
 
 
 def _within(value: float, tested: Floats) -> bool:
@@ -188,4 +188,4 @@ def _conditions(c_load: Floats, c_speed: Floats, trim: Floats, scaling: Scaling)
     # Runs of equal K/τ have much the same wetted length, so against it the trims fall together.
     columns = [planing_coefficient(c_load, c_speed) / trim, trim, c_load]
     columns = columns if scaling == "froude" else columns[:2]
-    return np.log(np.column_stack([np.ravel(column) for column in columns]))
+    return np.column_stack([np.log(column).ravel() for column in columns])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from daq.trials.planing_runs import Tested
 from hydro.arrays import Bools, Floats
 from hydro.planing import Trough
 from hydro.planing_craft import Craft, Prediction
-from hydro.planing_surface import BestTrim, Quantity, Scaling, Surface
+from hydro.planing_surface import BestTrim, Quantity, Surface
 
 _C_V = Scale("Speed coefficient C_V")
 _C_R = Scale("Resistance coefficient C_R")
@@ -93,7 +94,7 @@ def at_best_trim(curves: Sequence[BestCurve]) -> list[Chart]:
             Series(name, x, curve.c_load * ratios, "line" if len(x) > 1 else "points")
         )
         trim.append(Series(name, x, trims))
-        loose.append([x, trims, [not best.bracketed for best in curve.best]])
+        loose.append(np.array([x, trims, [not best.bracketed for best in curve.best]]))
     x, trims, which = np.hstack(loose)
     trim += _flagged("Not bracketed", x, trims, which > 0)
     return [
@@ -127,10 +128,9 @@ def against_k(surface: Surface) -> list[Chart]:
 def cross_plot(surface: Surface, craft: Craft, found: Prediction) -> Chart:
     """The craft's resistance against trim, with the band that its runs allow."""
     trims = _over(np.r_[surface.trims(found.k), found.trim.value])
-    scaling: Scaling = found.scaling
-    at = ("resistance", found.c_load, found.c_speed, trims, scaling)
-    faired = craft.load * surface.faired(*at)
-    low, high = craft.load * np.quantile(surface.faired(*at, draws=True), [0.025, 0.975], axis=0)
+    ratio = partial(surface.faired, "resistance", found.c_load, found.c_speed, trims, found.scaling)
+    faired = craft.load * ratio()
+    low, high = craft.load * np.quantile(ratio(draws=True), [0.025, 0.975], axis=0)
     x, y, error = np.array([[found.trim.value], [found.resistance.value], [found.resistance.u95]])
     series = (
         Series("Faired", trims, faired, colour=0),

@@ -165,9 +165,11 @@ def _doubts(tested: Tested) -> list[str]:
 def _cautions(tested: Tested, found: Prediction) -> list[str]:
     surface, said = tested.surface, []
     if found.scaling != "froude":
-        lightest = surface.c_load[surface.heavy].min()
+        lightest = float(surface.c_load[surface.heavy].min())
+        beyond = surface.scaling(found.c_load, found.c_speed) != "froude"
+        where = "outside" if beyond else "at the edge of"
         said.append(
-            f"C_Δ {found.c_load:.3g} with C_V {found.c_speed:.3g} is outside the tested range (C_Δ "
+            f"C_Δ {found.c_load:.3g} with C_V {found.c_speed:.3g} is {where} the tested range (C_Δ "
             f"{surface.c_load.min():.2g} to {surface.c_load.max():.2g}, C_V "
             f"{surface.c_speed.min():.2g} to {surface.c_speed.max():.2g}), so the craft is scaled "
             f"by the planing coefficient K from the runs with C_Δ of {lightest:.2g} or more"

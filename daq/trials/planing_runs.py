@@ -49,7 +49,7 @@ class Tested:
 
 def listed(counted_in: str, numbers: Sequence[int], which: Bools) -> str:
     """Such as "lines 3, 8"."""
-    chosen = [str(numbers[index]) for index in np.flatnonzero(which)]
+    chosen = [str(numbers[index]) for index in np.flatnonzero(which).tolist()]
     more = f" and {len(chosen) - 8} more" if len(chosen) > 8 else ""
     return f"{counted_in}{'s' * (len(chosen) > 1)} {', '.join(chosen[:8])}{more}"
 
@@ -84,7 +84,7 @@ def read_surfaces(
     units = _NEEDED | {name: unit for name, unit in _OPTIONAL.items() if name in table}
     read = {name: table.column(name, unit, missing=True) for name, unit in units.items()}
     lines = np.asarray(table.lines)
-    whole = np.isfinite([read[name] for name in read if name in (*_NEEDED, "tare")]).all(0)
+    whole = np.isfinite(np.sum([read[n] for n in (*_NEEDED, "tare") if n in read], axis=0))
     _check(table, read, whole)
     warnings = _unused(table, read, gear)
     if not whole.all():
