@@ -1,21 +1,46 @@
 """The `towtank` command: its subcommands, and the exit code for each kind of failure."""
 
 import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from hydro.errors import InputError
-from towtank.commands import drag, linear, pitot, planing, rake, wake, waves
+from towtank.commands import (
+    drag,
+    linear,
+    pitot,
+    planing,
+    rake,
+    resistance,
+    running,
+    setting_up,
+    steady,
+    stored,
+    wake,
+    waves,
+)
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 calibrate = typer.Typer(help="Fit a calibration to a table.", no_args_is_help=True)
 reduce = typer.Typer(help="Work out a result from a table or a session.", no_args_is_help=True)
 
+app.command()(running.console)
+app.command()(running.demo)
+app.command()(setting_up.init)
+app.command()(setting_up.devices)
+app.command()(running.run)
+app.command()(running.record)
+app.command()(stored.replay)
+app.command()(stored.check)
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
 calibrate.command("linear")(linear.calibrate_linear)
 calibrate.command("pitot")(pitot.calibrate_pitot)
 reduce.command("pitot")(pitot.reduce_pitot)
+reduce.command("run")(steady.reduce_run)
+reduce.command("resistance")(resistance.reduce_resistance)
 reduce.command("planing")(planing.reduce_planing)
 reduce.command("drag")(drag.drag)
 reduce.command("wake")(wake.wake)
@@ -23,6 +48,19 @@ reduce.command("waves")(waves.waves)
 app.command("cuts")(waves.cuts)
 reduce.command("rake")(rake.reduce)
 calibrate.command("rake")(rake.calibrate)
+
+
+@app.callback(invoke_without_command=True)
+def _console(
+    context: typer.Context,
+    rig: Annotated[str | None, typer.Option(help="The console's rig.")] = None,
+    session: Annotated[Path | None, typer.Option(help="The console's session.")] = None,
+) -> None:
+    """Acquisition, motion control and live analysis for towing tanks. Try `towtank demo`."""
+    if context.invoked_subcommand is None:
+        running.console(rig, session)
+    elif rig or session:
+        raise InputError("put --rig and --session after the command's name")
 
 
 def main() -> None:
