@@ -43,7 +43,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """Colours over a rectangular grid: `values` is len(y) × len(x), and NaN where there are none."""
+    """Colours over a grid: `values` is len(y) × len(x), and NaN where there are none."""
 
     scale: Scale
     x: Floats

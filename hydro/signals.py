@@ -6,7 +6,7 @@ from hydro.arrays import Floats
 
 
 def moving_mean(values: Floats, count: int) -> Floats:
-    """The mean of about `count` neighbours, fewer at the ends. NaN stays NaN and does not spread."""
+    """The mean of about `count` neighbours, fewer at the ends. NaN stays, and does not spread."""
     known = np.isfinite(values)
     index = np.arange(len(values))
     reach = np.minimum(count // 2, np.minimum(index, index[::-1]))

@@ -6,7 +6,7 @@ from typing import Protocol
 
 @dataclass(frozen=True)
 class Limits:
-    """What the rig allows an axis. The engine refuses a move beyond them before a driver sees it."""
+    """What the rig allows an axis. The engine refuses more before a driver sees it."""
 
     low: float
     high: float

@@ -59,6 +59,14 @@ class AxisDriver(Driver):
     needs_feedback: ClassVar[bool] = False
     by_hand: ClassVar[bool] = False
 
+    def start_lag(self) -> float:
+        """Seconds by which a healthy move may start late."""
+        return 0.0
+
+    def stop_lag(self) -> float:
+        """Seconds for which the axis may run on unbraked if this program hangs."""
+        return 0.0
+
     @abstractmethod
     def axis(self, name: str, limits: Limits, bench: Bench) -> Axis:
         """The axis, not yet opened. `name` is its role, such as "carriage" or "traverse"."""

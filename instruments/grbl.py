@@ -45,6 +45,9 @@ class Grbl(AxisDriver):
             raise ValueError("`lookahead` and `timeout` must be at least 3 × `status_interval`")
         return self
 
+    def stop_lag(self) -> float:
+        return self.lookahead
+
     def axis(self, name: str, limits: Limits, bench: Bench) -> "GrblAxis":
         timing = Timing(self.lookahead, self.status_interval, self.timeout, self.homing_timeout)
         board = bench.share(("grbl", self.port), lambda: Board(self.port, self.baud, timing))

@@ -1,5 +1,6 @@
 """Sensor types: from a channel's raw readings to calibrated values with quality flags."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -60,13 +61,17 @@ class Sensor(Settings):
     nominal: tuple[tuple[str, str], tuple[str, str]] | None = None
     clips_at: tuple[Voltage, Voltage] | None = None
     low_pass: Frequency | None = None
+    alarm: tuple[str, str] | None = None
+    drift_limit: str | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.clips_at and self.clips_at[0] >= self.clips_at[1]:
             raise ValueError("`clips_at` must be [lowest, highest]; swap them")
         if self.nominal:
-            self.nominal_line(self.nominal[0][0].strip().lstrip("+-.0123456789 ") or "V")
+            self.nominal_line(re.sub(r"^[\s+\-.\d]*([eE][+-]?\d+)?\s*", "", self.nominal[0][0]))
+        for text in (*(self.alarm or ()), *filter(None, [self.drift_limit])):
+            quantity(text, self.unit)
         return self
 
     def nominal_line(self, reading_unit: str) -> Line:
@@ -121,7 +126,7 @@ class PressureTransducer(Sensor):
 
 
 class WaveProbe(Sensor):
-    """A capacitance wire. Its insulation takes up water, so it drifts for `soak` after immersion."""
+    """A capacitance wire. Its insulation takes up water, and drifts for `soak` after immersion."""
 
     unit = "m"
     zeroed = True

@@ -53,6 +53,12 @@ class NiDrive(AxisDriver):
             raise ValueError("`dead_band` leaves no range; make it less than `full_output`")
         return self
 
+    def start_lag(self) -> float:
+        return self.start_delay + 2 * self.lag
+
+    def stop_lag(self) -> float:
+        return 1.2 * self.watchdog
+
     def axis(self, name: str, limits: Limits, bench: Bench) -> Axis:
         unit = "rad/s" if limits.rotary else "m/s"
         try:

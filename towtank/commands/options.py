@@ -13,6 +13,7 @@ import typer
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
+    from daq.day import Day
     from daq.result import Result
     from sessions.tables import Table
 
@@ -25,6 +26,13 @@ class System(StrEnum):
 Units = Annotated[System, typer.Option("--units", help="The units of text and figures.")]
 FigureFile = Annotated[
     Path | None, typer.Option("--figure", help="Save the plots as a .png, .svg or .pdf file.")
+]
+Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
+Calibrations = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--calibration", help="A record, or a folder of them, to use in place of the runs' own."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 Density = Annotated[
@@ -73,6 +81,41 @@ def open_table(
     from sessions.tables import read_table
 
     return read_table(path, units=pairs("--unit", units), names=pairs("--column", names))
+
+
+def open_day(
+    folder: Path,
+    calibrations: Iterable[Path] | None = None,
+    changes: Mapping[str, Mapping[str, Any]] | None = None,
+) -> "Day":
+    """A session with the `--calibration` option, not yet read. None in `changes` is no change."""
+    from calibration.archive import history, parse_any
+    from calibration.records import read_fields
+    from daq.day import Day
+    from sessions.session import Session
+
+    records = []
+    for path in calibrations or ():
+        found = history(path) if path.is_dir() else [parse_any(read_fields(path), path)]
+        if not found:
+            raise InputError(f"--calibration: {path} holds no calibration records")
+        records += found
+    given = {
+        table: {key: value for key, value in keys.items() if value is not None}
+        for table, keys in (changes or {}).items()
+    }
+    return Day(Session.open(folder), records, given)
+
+
+def reduce_session(day: "Day", kinds: Iterable[str], key: str) -> "Result":
+    """The result of the session's runs of one of these test types. It must have `key`."""
+    day.refresh()
+    kinds = list(kinds)
+    kind = next((kind for kind in kinds if day.counted(kind)), kinds[0])
+    result = day.result(kind)
+    if key not in result.values:
+        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
+    return result
 
 
 def answer(

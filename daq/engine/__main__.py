@@ -1,0 +1,73 @@
+"""The engine's process. Commands arrive on standard input, and events leave on standard output."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any, BinaryIO
+
+_BACKLOG = 50
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The console hears Ctrl-C, and sends Stop.
+    commands, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # A driver that prints must not garble the events.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    from daq.engine.control import Engine
+    from daq.messages import SILENCE_S, Status
+
+    outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def tell(heads: dict[str, int], event: object) -> None:
+        if not isinstance(event, Status) or outbox.qsize() < _BACKLOG:
+            outbox.put((heads, event))
+
+    try:
+        engine = Engine(pickle.load(commands), tell)
+    except (EOFError, pickle.UnpicklingError):
+        return
+    heard = time.monotonic()
+
+    def listen() -> None:
+        nonlocal heard
+        try:
+            with suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    engine.obey(pickle.load(commands))
+                    heard = time.monotonic()
+        finally:
+            engine.quit("the console died")
+
+    # This thread holds no lock, so a signal may stop the motion at any moment.
+    signal.signal(signal.SIGTERM, lambda *_: engine.quit("the program was told to end (SIGTERM)"))
+    control = threading.Thread(target=engine.run, name="control")
+    speaker = threading.Thread(target=_speak, args=(outbox, events), daemon=True)
+    for thread in (control, speaker, threading.Thread(target=listen, daemon=True)):
+        thread.start()
+    while control.is_alive():
+        control.join(0.05)
+        if engine.busy and time.monotonic() - heard > SILENCE_S:
+            engine.stop(f"the console was silent for {SILENCE_S:g} s")
+        engine.watch()
+    outbox.put(None)
+    speaker.join(SILENCE_S)
+    sys.stderr.flush()
+    os._exit(0)  # A thread may be blocked in a dead device for ever.
+
+
+def _speak(outbox: "queue.SimpleQueue[Any]", pipe: BinaryIO) -> None:
+    """In a thread of its own, because a frozen console fills the pipe."""
+    while (message := outbox.get()) is not None:
+        with suppress(OSError):
+            pickle.dump(message, pipe)
+            pipe.flush()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,257 @@
+"""The control loop: a block of samples, the interlocks, a step of the job, and again."""
+
+import math
+import queue
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from daq import messages as m
+from daq.engine.drive import MotionError
+from daq.engine.inputs import Piece
+from daq.engine.procedures import TRIGGER_DELAY_S, Procedures, Steps
+from daq.engine.recorder import Recorder
+from daq.engine.station import Latch, Station
+from daq.engine.take import Takes
+from daq.ring import Ring, ring_folder
+from hydro.errors import InputError
+from instruments.drivers import Bench
+from instruments.source import DeviceError
+
+_BLIND_S = 1.0
+_STATUS_S = 0.02
+
+
+class Engine:
+    """`run` is the control thread's. The other public methods are for any thread."""
+
+    def __init__(self, start: m.Start, tell: Callable[[dict[str, int], m.Event], None]) -> None:
+        self._start, self._setup, self._send = start, start.setup, tell
+        self._latch = Latch()
+        self._commands: queue.SimpleQueue[m.Command] = queue.SimpleQueue()
+        self._recorder = Recorder(lambda event: tell({}, event), self.stop)
+        self._takes = Takes(self._recorder, self._tell)
+        self._station: Station | None = None
+        self._procedures: Procedures | None = None
+        self._steps: Steps | None = None
+        self._rings: dict[str, Ring] = {}
+        self._quitting = self._broken = self._winding_down = False
+        self._told = (0.0, m.Status())
+        self._connections = 0
+        self.busy = False
+
+    def stop(self, reason: str) -> None:
+        self._latch.trip(reason)
+
+    def quit(self, reason: str) -> None:
+        self.stop(reason)
+        self._quitting = True
+
+    def obey(self, command: m.Command) -> None:
+        if isinstance(command, m.Stop):
+            self.stop(command.reason)
+        if not isinstance(command, m.Heartbeat):
+            self._commands.put(command)
+
+    def watch(self) -> None:
+        """The watchdogs, which must not depend on samples coming or on the control running."""
+        station = self._station
+        if self._latch.reason or not self.busy or not station:
+            return
+        if self._recorder.stalled and self._takes.open and not station.at_rest:
+            self.stop("the disk stopped taking samples")
+        elif self._blind(station) and not station.at_rest:
+            self.stop(f"no samples came for {_BLIND_S:g} s")
+
+    def run(self) -> None:
+        with ExitStack() as stack:
+            stack.callback(self._takes.close)
+            stack.callback(self._recorder.close)
+            stack.callback(self._disconnect)
+            self._folder = stack.enter_context(ring_folder()) if self._start.viewer else None
+            self._connect()
+            if self._start.job:
+                self._guarded(lambda: self._begin(self._start.job))
+            while self.busy or not self._quitting:
+                self._guarded(self._take_commands)
+                self._guarded(self._cycle)
+                self._guarded(self._conclude)
+                self._report()
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except Exception as error:
+            self._fault(error)
+
+    def _fault(self, error: Exception) -> None:
+        known = isinstance(error, DeviceError | MotionError | InputError)
+        first = self._latch.reason is None
+        self.stop(str(error) if known else f"a fault in towtank itself ({error!r})")
+        self._broken |= not isinstance(error, MotionError | InputError)
+        if first and not known:
+            traceback.print_exception(error)
+
+    def _connect(self) -> None:
+        self._disconnect()
+        try:
+            bench = Bench(self._start.pace, self._takes.claim(self._start.session))
+            self._station = station = Station(self._setup, bench)
+            self._latch.drives, self._broken = station.drives, False
+            self._procedures = Procedures(station, self._latch, self._takes, self._start.session)
+            self._takes.forget()
+            self._connections += 1
+            paths: dict[str, Path] = {}
+            if self._folder:
+                for index, (name, layout) in enumerate(station.layouts.items()):
+                    paths[name] = self._folder / f"{self._connections}-{index}.ring"
+                    self._rings[name] = Ring.create(paths[name], layout)
+            self._tell(m.Connected(station.layouts, paths))
+        except Exception as error:
+            self._fault(error)
+            self._disconnect()
+
+    def _disconnect(self) -> None:
+        station, self._station, self._procedures, self._rings = self._station, None, None, {}
+        if station:
+            station.close()
+
+    def _take_commands(self) -> None:
+        station = self._station
+        # Flat out, a simulation stands still between jobs.
+        waiting = not station or (self._flat_out(station) and not self._steps)
+        with suppress(queue.Empty):
+            self._do(self._commands.get(waiting, _STATUS_S))
+
+    def _do(self, command: m.Command) -> None:
+        station, procedures = self._station, self._procedures
+        match command:
+            case m.RunTows() | m.Record() | m.Jog() | m.Home():
+                self._begin(command)
+            case m.Stop(reason):
+                self.stop(reason)  # Again in its turn, or a Reset sent before it would undo it.
+            case m.Reset() if not self.busy and not self._quitting:
+                self._latch.reason = None
+                if self._broken or not station:
+                    self._connect()
+            case m.Use(setup):
+                self._setup = setup
+                if station and not self.busy:
+                    station.use(setup)
+            case m.Proceed() if procedures:
+                procedures.proceed = True
+            case m.Pause() if procedures:
+                procedures.pause = True
+            case m.Stage(values) if station:
+                station.bench.stage = dict(values)
+
+    def _begin(self, job: m.Job | None) -> None:
+        station, procedures = self._station, self._procedures
+        try:
+            if self.busy:
+                raise InputError("the engine is busy; wait for it, or stop it")
+            if not (job and station and procedures):
+                raise InputError(self._latch.reason or "the rig is not connected")
+            if self._latch.reason:
+                raise InputError(f"the rig is stopped ({self._latch.reason}); reset it first")
+            if station.setup is not self._setup:
+                station.use(self._setup)
+            self._steps = procedures.start(job)
+        except InputError as error:
+            self._tell(m.Done(str(error), refused=True))
+            return
+        self._recorder.problem = ""
+        self.busy, self._winding_down = True, False
+        self._step()
+
+    def _flat_out(self, station: Station) -> bool:
+        return station.inputs.lock_step and math.isinf(self._start.pace)
+
+    def _blind(self, station: Station) -> bool:
+        inputs = station.inputs
+        return not inputs.lock_step and time.monotonic() - inputs.heard > _BLIND_S
+
+    def _cycle(self) -> None:
+        station = self._station
+        if not station or (self._flat_out(station) and not self._steps):
+            return
+        if station.inputs.lock_step and not self._recorder.has_room(_STATUS_S):
+            return
+        if (piece := station.inputs.read()) is None:
+            return
+        self._publish(station, piece)
+        self._guarded(lambda: station.sense(piece))
+        if piece.source == station.inputs.clock:
+            positions, faults = station.steer()
+            for fault in faults:
+                self._fault(fault)
+            if positions:
+                self._publish(station, positions)
+            self._step()
+
+    def _publish(self, station: Station, piece: Piece) -> None:
+        self._takes.add(piece, keep=station.setup.rig.run.zero + TRIGGER_DELAY_S + 1)
+        if ring := self._rings.get(piece.source):
+            ring.write(piece.time_s, piece.samples)
+
+    def _step(self) -> None:
+        if self._steps and (self._winding_down or not self._latch.reason):
+            try:
+                next(self._steps)
+            except StopIteration:
+                self._steps = None
+
+    def _conclude(self) -> None:
+        """Turn a stop into a winding down, and a finished job into a `Done`."""
+        station, procedures, reason = self._station, self._procedures, self._latch.reason
+        if not (self.busy and station and procedures):
+            return
+        if reason and self._steps and not self._winding_down:
+            self._steps.close()
+            self._steps, self._winding_down = procedures.wind_down(reason), True
+            self._step()
+        if reason and self._steps and (self._blind(station) or self._stuck(station)):
+            self._steps = None
+        if not self._steps:
+            procedures.close_run(reason or "")
+            procedures.rest()
+            if self._recorder.idle:
+                self.busy = False
+                self._report()
+                self._tell(m.Done((self._winding_down and reason) or self._recorder.problem))
+
+    def _stuck(self, station: Station) -> bool:
+        """A simulated source that has failed will give no more time to wind down in."""
+        return (
+            self._broken
+            and station.inputs.lock_step
+            and time.monotonic() - station.inputs.heard > _BLIND_S
+        )
+
+    def _report(self) -> None:
+        station, procedures = self._station, self._procedures
+        then, last = self._told
+        state = (self.busy, self._latch.reason, procedures.phase if procedures else "idle")
+        if time.monotonic() - then < _STATUS_S and state == (last.busy, last.stopped, last.phase):
+            return
+        status = m.Status(stopped=self._latch.reason)
+        if station and procedures:
+            status = m.Status(
+                station.now,
+                procedures.phase,
+                self.busy,
+                self._latch.reason,
+                procedures.prompt,
+                procedures.notice,
+                max(procedures.wait_until - station.now, 0.0),
+                procedures.tow,
+                {name: drive.status() for name, drive in station.drives.items()},
+            )
+        if status != last:
+            self._told = (time.monotonic(), status)
+            self._tell(status)
+
+    def _tell(self, event: m.Event) -> None:
+        self._send({name: ring.head for name, ring in self._rings.items()}, event)

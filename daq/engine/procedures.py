@@ -1,0 +1,305 @@
+"""What the engine does for each job, step by step. Each yield waits for the next block."""
+
+from collections.abc import Callable, Generator
+from pathlib import Path
+
+from daq.engine.drive import Drive, MotionError
+from daq.engine.station import Latch, Station
+from daq.engine.take import Takes
+from daq.messages import Home, Job, Jog, Record, RunTows
+from daq.tow import (
+    Hold,
+    Move,
+    Tow,
+    check_move,
+    check_overrun,
+    check_tow,
+    return_speed,
+    say,
+    steady_time,
+    stopping_place,
+)
+from hydro.errors import InputError
+from sessions.run import Ending
+
+Steps = Generator[None, None, None]
+
+TRIGGER_DELAY_S = 2.0
+"""A watched carriage may have been creeping for this long before it is seen to move."""
+_QUIET_S = 1.0
+
+
+class Procedures:
+    def __init__(self, station: Station, latch: Latch, takes: Takes, session: Path) -> None:
+        self._station, self._latch, self._takes, self._session = station, latch, takes, session
+        self.phase = "idle"
+        self.prompt: str | None = None
+        self.notice: str | None = None
+        self.tow: int | None = None
+        self.wait_until = 0.0
+        self.proceed = self.pause = False
+        self.measured = False
+        """The run under way has what it came for, so a stop no longer spoils it."""
+        self._calm_at = 0.0
+
+    def start(self, job: Job) -> Steps:
+        """Raises `InputError` if any part of the job is beyond the rig."""
+        rig = self._station.setup.rig
+        self.pause = False
+        match job:
+            case RunTows(tows, session):
+                for tow in tows:
+                    check_tow(rig, tow)
+                self._takes.claim(session or self._session)
+                return self._tows(tows, session or self._session)
+            case Record(seconds, session):
+                self._takes.check_space(self._station, session or self._session, seconds or 60.0)
+                return self._record(seconds, session or self._session)
+            case Jog(move):
+                return self._jog(self._checked_jog(move))
+            case Home(axis):
+                if axis not in self._station.drives:
+                    raise InputError(f"the rig has no {axis} axis")
+                return self._home(self._station.drives[axis])
+
+    def rest(self) -> None:
+        self.phase, self.prompt, self.notice, self.tow, self.wait_until = (
+            "idle",
+            None,
+            None,
+            None,
+            0.0,
+        )
+
+    def wind_down(self, reason: str) -> Steps:
+        """After a stop: record on to standstill, then close the run."""
+        self.rest()
+        self._enter("stopping")
+        drives = self._station.drives.values()
+        braking = max((d.limits.max_speed / d.limits.acceleration for d in drives), default=0.0)
+        give_up = self._station.now + 2 * braking + 10
+        if any(drive.watched for drive in drives):
+            self.notice, give_up = "Stop the carriage.", give_up + 120
+        while not self._station.at_rest and self._station.now < give_up:
+            yield
+        self.close_run(reason)
+
+    def close_run(self, reason: str) -> None:
+        self._takes.end(Ending("complete" if self.measured else "aborted", reason))
+
+    def _enter(self, phase: str, at: float | None = None) -> None:
+        self.phase = phase
+        self._takes.mark(phase, self._station.now if at is None else at)
+
+    def _wait(self, seconds: float, unless: Callable[[], bool] = lambda: False) -> Steps:
+        self.wait_until = self._station.now + seconds
+        while self._station.now < self.wait_until - 1e-9 and not unless():
+            yield
+        self.wait_until = 0.0
+
+    def _ask(self, prompt: str, unless: Callable[[], bool] = lambda: False) -> Steps:
+        self.prompt, self.proceed = prompt, False
+        while not self.proceed and not unless():
+            yield
+        self.prompt = None
+
+    def _launch(self, start: Callable[[], None]) -> None:
+        with self._latch.lock:
+            if self._latch.reason:
+                raise MotionError(self._latch.reason)
+            start()
+
+    def _move(self, move: Move, check: Callable[[], bool] = lambda: False) -> Steps:
+        drive = self._station.drives[move.axis]
+        self._launch(lambda: drive.move(move.target, move.speed or drive.limits.max_speed))
+        yield from self._finish(drive, check)
+
+    def _finish(self, drive: Drive, check: Callable[[], bool] = lambda: False) -> Steps:
+        yield
+        while drive.busy:
+            check()
+            if drive.state.prompt:
+                yield from self._ask(drive.state.prompt)
+                drive.axis.confirm()
+            yield
+
+    def _checked_jog(self, move: Move) -> Move:
+        rig = self._station.setup.rig
+        check_move(rig, move)
+        drive = self._station.drives[move.axis]
+        if drive.watched:
+            raise InputError("the carriage has its own controller; move it from there")
+        if drive.position is None and not drive.driver.by_hand:
+            raise InputError(f"the {move.axis} axis's position is unknown; home it first")
+        if move.axis == "carriage" and drive.position is not None:
+            move = Move(move.axis, move.target, move.speed or return_speed(rig))
+            sign = 1 if move.target > drive.position else -1
+            check_overrun(rig, move.target, sign * (move.speed or 0.0))
+        return move
+
+    def _jog(self, move: Move) -> Steps:
+        self._enter("jog")
+        yield from self._move(move)
+
+    def _home(self, drive: Drive) -> Steps:
+        self._enter("home")
+        if drive.feedback and drive.feedback.relative and not drive.driver.simulated:
+            mark = say(drive.limits.low, "m")
+            yield from self._ask(f"Confirm that the {drive.name} stands at its start mark, {mark}.")
+            drive.feedback.refer(drive.limits.low)
+            yield
+        if not drive.watched:
+            self._launch(drive.axis.home)
+            yield from self._finish(drive)
+
+    def _record(self, seconds: float | None, session: Path) -> Steps:
+        self._takes.begin(self._station, session, {}, seconds=seconds)
+        self.measured, self.proceed = seconds is None, False
+        self._enter("record")
+        self.wait_until = self._station.now + (seconds or 0.0)
+        while not (self._takes.full(self._station.now) if seconds else self.proceed):
+            yield
+        self._takes.end(Ending("complete"))
+
+    def _tows(self, tows: tuple[Tow, ...], session: Path) -> Steps:
+        self._enter("position")
+        yield from self._wait(_QUIET_S)
+        used = {m.axis for tow in tows for m in (*tow.before, *tow.steps) if isinstance(m, Move)}
+        for name, drive in self._station.drives.items():
+            needed = name in used or (name == "carriage" and any(tow.speed for tow in tows))
+            if needed and drive.position is None and not drive.driver.by_hand:
+                if not (drive.feedback and drive.feedback.relative):
+                    yield from self._ask(f"The {name} axis is not homed. Confirm that it may move.")
+                yield from self._home(drive)
+        for self.tow, tow in enumerate(tows):
+            yield from self._prepare(tow)
+            if self.pause:
+                return
+            yield from self._run(tow, session)
+            if tow.speed:
+                yield from self._return(self._station.drives["carriage"], after_tow=True)
+
+    def _prepare(self, tow: Tow) -> Steps:
+        station = self._station
+        if self.pause:
+            return
+        if tow.speed:
+            yield from self._return(station.drives["carriage"], after_tow=False)
+        self._enter("position")
+        if station.simulated:
+            station.bench.stage = {**station.bench.stage, **tow.row, **tow.stage}
+        elif tow.prompt:
+            yield from self._ask(tow.prompt, lambda: self.pause)
+        for move in tow.before:
+            yield from self._move(move)
+        self._enter("settle")
+        self.proceed = False
+        left = max(self._calm_at - station.now, 0.0)
+        yield from self._wait(left, lambda: self.proceed or self.pause or station.calm)
+        yield from self._wait(_QUIET_S)
+
+    def _run(self, tow: Tow, session: Path) -> Steps:
+        station, takes = self._station, self._takes
+        rig = station.setup.rig
+        carriage = station.drives.get("carriage") if tow.speed else None
+        takes.check_space(station, session, steady_time(rig, tow) + 2 * rig.run.zero + 60)
+        self.measured = False
+        if carriage and carriage.watched:
+            yield from self._await_start(carriage, tow)
+            if self.pause:
+                return
+            takes.begin(station, session, tow.row, back=rig.run.zero + TRIGGER_DELAY_S)
+            self._enter("zero", station.now - rig.run.zero - TRIGGER_DELAY_S)
+            self._enter("accelerate", station.now - TRIGGER_DELAY_S)
+        else:
+            takes.begin(station, session, tow.row)
+            self._enter("zero")
+            yield from self._wait(rig.run.zero)
+            if carriage:
+                self._enter("accelerate")
+                self._launch(lambda: carriage.move(stopping_place(rig, tow), tow.speed))
+        try:
+            if carriage:
+                yield from self._accelerate(carriage, tow.speed)
+            yield from self._measure(tow, carriage)
+            self.measured = True
+            if carriage:
+                self._enter("brake")
+                self.notice = "Measured: the carriage may stop." if carriage.watched else None
+                while not carriage.at_rest:
+                    yield
+                self.notice = None
+        finally:
+            if carriage:
+                self._calm_at = station.now + rig.run.settle_after(tow.speed)
+        yield from self._wait(2 * _QUIET_S)
+        self._enter("zero")
+        yield from self._wait(rig.run.zero, lambda: not station.at_rest)
+        takes.end(Ending("complete"))
+
+    def _await_start(self, carriage: Drive, tow: Tow) -> Steps:
+        """The run begins when the carriage does, but only after a whole zero at rest."""
+        station = self._station
+        rig = station.setup.rig
+        self._enter("zero")
+        self.notice = "Keep the carriage still."
+        still = station.now
+        while station.now - still < rig.run.zero + TRIGGER_DELAY_S and not self.pause:
+            still = still if carriage.at_rest else station.now
+            yield
+        assert carriage.feedback
+        carriage.feedback.direction = 1.0
+        carriage.feedback.refer(carriage.limits.low)
+        self._enter("ready")
+        self.notice = f"Tow at {say(tow.speed, 'm/s')} for {steady_time(rig, tow):.0f} s."
+        self._cue(carriage, stopping_place(rig, tow), tow.speed)
+        while carriage.speed < 0.03 * tow.speed and not self.pause:
+            yield
+
+    def _cue(self, carriage: Drive, target: float, speed: float) -> None:
+        """A simulated carriage driver reads the notice."""
+        if carriage.driver.simulated:
+            carriage.axis.move(target, speed)
+
+    def _accelerate(self, carriage: Drive, speed: float) -> Steps:
+        yield
+        while abs(carriage.speed / speed - 1) > 0.05:
+            if carriage.at_rest:
+                raise MotionError(f"the carriage never held {say(speed, 'm/s')}")
+            yield
+
+    def _measure(self, tow: Tow, carriage: Drive | None) -> Steps:
+        def check() -> bool:
+            if carriage and carriage.speed < 0.8 * tow.speed:
+                raise MotionError("the carriage slowed before the measurement had ended")
+            return False
+
+        self._enter("lead-in")
+        yield from self._wait(self._station.setup.rig.run.lead_in, check)
+        for step in tow.steps:
+            self._enter("measure" if step.measured else "lead-in")
+            if isinstance(step, Hold):
+                yield from self._wait(step.seconds, check)
+            else:
+                yield from self._move(step, check)
+
+    def _return(self, carriage: Drive, after_tow: bool) -> Steps:
+        rig, low = self._station.setup.rig, carriage.limits.low
+        if not carriage.watched:
+            if (
+                carriage.position is None
+                or abs(carriage.position - low) > 2 * carriage.limits.tolerance
+            ):
+                self._enter("return")
+                yield from self._move(Move("carriage", low, return_speed(rig)))
+        elif after_tow and not self.pause:
+            assert carriage.feedback
+            carriage.feedback.direction = -1.0
+            self._enter("return")
+            self._cue(carriage, low, return_speed(rig))
+            end = carriage.position or low
+
+            def back() -> bool:
+                return carriage.at_rest and (carriage.position or low) < low + 0.1 * (end - low)
+
+            yield from self._ask("Return the carriage to its start.", back)

@@ -1,0 +1,44 @@
+"""The demos: each a simulated tank with a rig, a plan and calibrations to go with it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hydro.errors import InputError
+
+if TYPE_CHECKING:
+    from daq.tow import Row
+    from simulators.stand import Stand
+    from simulators.tank import Scene
+
+# Each module has a `DEMO`, and beside it a rig file of the same name.
+DEMOS = {
+    "wake-survey": "simulators.demos.wake_survey",
+}
+
+
+@dataclass(frozen=True)
+class Demo:
+    """`scene` and `truth` take the seed. `truth` is the simulator's own value of the result's
+    `key`. `plan` has a column for each header, such as "speed [ft/s]".
+
+    `pace` is the console's, and `units` those that the test's source report uses. `eye` stands in
+    for the operator: it gives what is typed in after the run of a row.
+    """
+
+    scene: "Callable[[int], Scene]"
+    calibrate: "Callable[[Stand], None]"
+    plan: Mapping[str, Sequence[float]]
+    key: str
+    truth: Callable[[int], float]
+    pace: float = 10.0
+    units: str = "us"
+    eye: "Callable[[int, Row], Row] | None" = None
+
+
+def find_demo(name: str) -> Demo:
+    if name not in DEMOS:
+        raise InputError(f"there is no demo '{name}'; use one of {', '.join(DEMOS)}")
+    demo: Demo = import_module(DEMOS[name]).DEMO
+    return demo

@@ -1,0 +1,77 @@
+"""A five-hole pitot and a wave probe, traversed behind a Series 60 model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydro.arrays import Floats
+from hydro.water import GRAVITY, water
+from simulators import series60
+from simulators.demos import Demo
+from simulators.electronics import Amplifier, Channel, Counter
+from simulators.pitot_head import DIFFERENCES, INCH_OF_WATER, PitotHead
+from simulators.series60 import FOOT, SPEED
+from simulators.tank import NO_MODEL, Moment
+
+if TYPE_CHECKING:
+    from simulators.stand import Stand
+
+DENSITY = water().density
+_DEPTHS_FT = [*np.arange(1, 11) / 20, 0.6, 0.7, 0.8, 0.9, 1.0]
+
+
+class WakeScene:
+    """Velocities scale with the carriage's speed, and heads with its square."""
+
+    def __init__(self, seed: int) -> None:
+        hidden = np.random.default_rng([seed, 60])
+        self._head = PitotHead(hidden)
+        self._run_up = hidden.uniform(0.0008, 0.0014)
+        self.channels: dict[str, Channel] = {
+            **self._head.channels,
+            "surface": Amplifier(40 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002),
+            "traverse": Amplifier(8 * hidden.normal(1, 0.002), hidden.normal(0, 0.004), 0.0008),
+            "pulser": Counter(0.001 * (1 + hidden.uniform(-0.002, 0.002))),
+        }
+
+    def sense(self, moment: Moment) -> dict[str, Floats]:
+        carriage, traverse = moment["carriage"], moment["traverse"]
+        speed, y = carriage.velocity, traverse.position
+        surface = moment.slosh + self._run_up * speed**2
+        if moment.stage.get(NO_MODEL) or speed[-1] <= 0:
+            across, up = np.tan(moment["yaw"].position), np.tan(moment["pitch"].position)
+            u = np.maximum(speed, 0) / np.sqrt(1 + across**2 + up**2)
+            v, w, loss = u * across, u * up, 0 * u
+        else:
+            scale = speed / SPEED
+            u, v, w, loss = scale * np.array(series60.wake(y, moment["vertical"].position))
+            loss, surface = loss * scale, surface + scale**2 * series60.elevation(y)
+        static = -DENSITY * (GRAVITY * loss + (u**2 + v**2 + w**2) / 2)
+        felt = self._head.sense(u, v - traverse.velocity, w, static, DENSITY)
+        return felt | {"surface": surface, "traverse": y, "pulser": carriage.position}
+
+
+def _calibrate(stand: "Stand") -> None:
+    lines = [*DIFFERENCES, "dp_total"]
+    stand.pulser("pulser")
+    stand.potentiometer("traverse", "traverse", -1.8 * FOOT, 1.8 * FOOT)
+    stand.span(lines, -3 * INCH_OF_WATER, 3 * INCH_OF_WATER, "Pa")
+    stand.lags(lines, 5 * INCH_OF_WATER)
+    stand.span(["surface"], -0.05, 0.05, "m")
+    stand.speed_offset("surface", [0.6, 0.9, 1.2, 1.5])
+    stand.pitot(SPEED, DENSITY)
+
+
+DEMO = Demo(
+    scene=WakeScene,
+    calibrate=_calibrate,
+    plan={
+        "speed [ft/s]": [4.0] * 15,
+        "depth [ft]": _DEPTHS_FT,
+        "y_from [ft]": [-1.5 * (-1) ** run for run in range(15)],
+        "y_to [ft]": [1.5 * (-1) ** run for run in range(15)],
+        "traverse_speed [ft/s]": [0.15] * 15,
+    },
+    key="viscous_drag_N",
+    truth=lambda seed: series60.true_drag(DENSITY, GRAVITY),
+)

@@ -1,0 +1,146 @@
+"""The commands that run a rig: console, demo, run and record."""
+
+import math
+import os
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hydro.errors import InputError
+from towtank.commands.options import AsJson, ColumnUnits, Headless, System, Units, answer, pairs
+
+_RIG = "A rig file, or a built-in: sim:ramp, or sim:NAME for a demo."
+Rig = Annotated[str, typer.Option(help=_RIG)]
+Folder = Annotated[Path, typer.Option("--session", help="The session's folder; made if need be.")]
+Fast = Annotated[bool, typer.Option("--fast", help="Run a simulated rig as fast as it can go.")]
+
+
+def has_display() -> bool:
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if platform.startswith(("offscreen", "minimal")):
+        return False
+    desktop = sys.platform in ("win32", "darwin")
+    return desktop or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))
+
+
+def console(
+    rig: Annotated[str | None, typer.Option(help=_RIG)] = None,
+    session: Annotated[Path | None, typer.Option(help="The session's folder.")] = None,
+    plan: Annotated[Path | None, typer.Option(help="Default: plan.csv beside the rig.")] = None,
+) -> None:
+    """Open the console. This is also what `towtank` does with no command."""
+    from gui.launch import open_console
+
+    open_console(rig, session, plan)
+
+
+def demo(
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="wake-survey, rake-survey, propeller-wake, wave-cut, resistance or planing."
+        ),
+    ] = "wake-survey",
+    session: Annotated[
+        Path | None, typer.Option(help="Default: a new folder in towtank-sessions/.")
+    ] = None,
+    headless: Headless = False,
+    seed: Annotated[int, typer.Option(min=0, help="Fixes the sensors' errors and noise.")] = 0,
+    units: Annotated[System | None, typer.Option(help="The units of text and figures.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a whole test on a simulated tank: in the console, or in the terminal with no display."""
+    from simulators.demos import find_demo
+
+    chosen = find_demo(name)
+    folder = session or Path("towtank-sessions") / f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
+    if not (headless or as_json) and has_display():
+        from gui.launch import open_demo
+
+        open_demo(name, seed, folder)
+        return
+
+    from daq.display import number
+    from sessions.session import Session
+    from simulators.working_copy import load_demo
+    from towtank.commands.terminal import conclude, run_in_terminal
+
+    opened, units = Session.create(folder), units or System(chosen.units)
+    setup, plan = load_demo(name, seed)
+    outcome = run_in_terminal(setup, opened, plan, math.inf)
+    truth = chosen.truth(seed)
+    text = number(truth, "N" if chosen.key.endswith("_N") else "", units.value)
+    conclude(outcome, opened, as_json, units, {"truth": truth}, [f"The simulator's truth: {text}"])
+
+
+def run(
+    plan: Annotated[Path, typer.Argument(help="A table with one row for each run.")],
+    rig: Rig,
+    session: Folder,
+    fast: Fast = False,
+    unit: ColumnUnits = None,
+    units: Units = System.metric,
+    as_json: AsJson = False,
+) -> None:
+    """Run a plan without a window, or resume it. Ctrl-C stops the motion."""
+    from daq.conduct import pace_of
+    from daq.plan import read_plan
+    from sessions.session import Session
+    from simulators.working_copy import load_rig
+    from towtank.commands.terminal import conclude, run_in_terminal
+
+    setup = load_rig(rig)
+    if not setup.rig.test:
+        raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
+    rows, pace = read_plan(plan, setup.rig, pairs("--unit", unit)), pace_of(setup, fast)
+    rows.tows(setup.rig)
+    for reminder in setup.reminders(datetime.now().astimezone()):
+        print(f"Warning: {reminder}", file=sys.stderr)
+    opened = Session.create(session)
+    conclude(run_in_terminal(setup, opened, rows, pace), opened, as_json, units, {}, [])
+
+
+def record(
+    rig: Rig,
+    session: Folder,
+    seconds: Annotated[str, typer.Option(metavar="N", help="How long to record for.")],
+    fast: Fast = False,
+    as_json: AsJson = False,
+) -> None:
+    """Add one plain run to a session. Nothing moves."""
+    from daq.conduct import conduct, pace_of
+    from daq.messages import Began, Event, Flowing, Record
+    from sessions.recovery import recover
+    from sessions.session import Session
+    from simulators.working_copy import load_rig
+
+    length, setup = _seconds(seconds), load_rig(rig)
+    pace, opened, numbers = pace_of(setup, fast), Session.create(session), []
+    notices = recover(opened)
+
+    def follow(event: Event) -> None:
+        if isinstance(event, Began):
+            numbers.append(event.header.number)
+        elif isinstance(event, Flowing):
+            print("recording", file=sys.stderr, flush=True)
+
+    problem = conduct(setup, opened, Record(length), pace, follow)
+    kept = [number for number in numbers if opened.path(number).exists()]
+    values = {"run": kept[0] if kept else None, "stopped": problem or None}
+    answer(as_json, values, [f"Run {number}: {opened.path(number)}" for number in kept], notices)
+    if problem:
+        print(f"Stopped: {problem}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _seconds(text: str) -> float:
+    from towtank.commands.options import positive
+
+    try:
+        float(text)
+    except ValueError:
+        return positive("--seconds", text, "s")
+    return positive("--seconds", f"{text} s", "s")
