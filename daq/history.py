@@ -48,7 +48,7 @@ class History:
         self.header = run.outline.header
         self.row = self.header.row
         self.finished = run.outline.ending is not None
-        self._window = verdict.window_s if verdict else None
+        self.chosen_window = verdict.window_s if verdict else None
         self.entries: Mapping[str, float] = verdict.entries if verdict else {}
         self._clock, layout = next(iter(self.header.sources.items()))
         self.time = run.streams[self._clock].time_s
@@ -58,8 +58,8 @@ class History:
 
     def spans(self, phase: str) -> list[tuple[float, float]]:
         """When each phase of that name began and ended."""
-        if phase == "measure" and self._window:
-            return [(self._window[0], self._window[1])]
+        if phase == "measure" and self.chosen_window:
+            return [(self.chosen_window[0], self.chosen_window[1])]
         marks = self.run.outline.marks
         ends = [*(mark.time_s for mark in marks[1:]), np.inf]
         return [
