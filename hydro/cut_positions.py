@@ -13,8 +13,8 @@ _PLACES = 241
 
 
 def design_modes(tow: Tow) -> Modes:
-    """The harmonics that a ship makes: up to waves that run about 75° off its course."""
-    return modes(tow, int(np.clip(2 * tow.k0 * tow.width, 20, 120)))
+    """The harmonics that a ship makes: up to waves that run about 80° off its course."""
+    return modes(tow, int(np.clip(4 * tow.k0 * tow.width, 40, 120)))
 
 
 def cut_gains(x: Floats, waves: Modes) -> Floats:

@@ -41,8 +41,8 @@ class Disc:
 class PropellerWake:
     """`fraction` is the nominal wake fraction: the mean of 1 − u/U over the area from hub to tip.
 
-    `u95` allows for scatter and for interpolation, but not for the probe's calibration. `circles`
-    were measured as such, unless `from_cuts`.
+    `u95` allows for scatter and for interpolation, but not for the probe's calibration. The
+    `circles` were measured as such, unless `from_cuts`: then there is no `u95`.
     """
 
     fraction: float
@@ -91,6 +91,8 @@ def propeller_wake(
         if side:
             y, z, flow = np.append(y, -y), np.append(z, z), np.vstack([flow, flow * [1, -1, 1]])
         r, theta, flow, bare = onto_circles(y, z, flow, disc.hub / disc.radius)
+        if bare > 0.55:
+            raise InputError(f"the cuts miss {bare:.0%} of the disc; add cuts, or check its radius")
         if bare > 0.02:
             notes.append(f"the cuts miss {bare:.0%} of the disc, which is filled in; extend them")
         own = side * np.sin(theta) > -1e-9
@@ -159,7 +161,7 @@ def _circles(
     for ring in np.unique(rings):
         on = rings == ring
         found = circle(float(r[on].mean()), angle[on], flow[on])
-        spread = np.diff(found.angles, append=found.angles[0] + TURN).max() < 1.4 * _WIDEST_GAP
+        spread = np.diff(found.angles, append=found.angles[0] + TURN).max() < math.radians(245)
         if len(found.angles) >= _FEWEST_ANGLES and found.gap < _WIDEST_GAP and spread:
             circles.append(found)
         else:
@@ -173,7 +175,7 @@ def _circles(
 
 
 def _radial(radii: Floats, at: Floats, disc: Disc) -> Floats:
-    """A spline through the circles. Its slope at an end is too noisy to go far beyond close ones."""
+    """A spline through the circles. Beyond close ones, its end slope would be too noisy."""
     weights = spline_weights(radii, at)
     for end, beyond in ((0, at < radii[0]), (-1, at > radii[-1])):
         if beyond.any():
@@ -194,10 +196,13 @@ def _fraction(circles: tuple[Circle, ...], disc: Disc, from_cuts: bool) -> tuple
     area = at / at.sum()
     weights = _radial(radii, at, disc)
     errors = area @ weights * [each.error / disc.speed for each in circles]
-    noise = abs(errors).sum() if from_cuts else np.linalg.norm(errors)
     # Straight lines, level beyond the last circles, show how much hangs on the curve's shape.
     shape = abs(weights @ deficit - np.interp(at, radii, deficit)) @ area / 2
-    u95 = math.hypot(2 * noise, shape) if len(circles) > 1 else math.nan
+    u95 = (
+        math.hypot(2 * np.linalg.norm(errors), shape)
+        if len(circles) > 1 and not from_cuts
+        else math.nan
+    )
     return float(area @ weights @ deficit), u95
 
 

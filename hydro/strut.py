@@ -76,8 +76,7 @@ class Strut:
     def _deep(self, across: float, reach: float) -> tuple[Floats, Floats]:
         """Decay rates ξ and their weights: the integral over α, by Gauss's rule on panels."""
         k0, d = self.tow.k0, self.draft
-        # A draft many times the distance astern is as good as infinite, and costs no panels.
-        endless = reach * d > 3000
+        endless = math.isinf(d)
         edges = reach * np.linspace(0, 1, 16 if endless else 16 + int(reach * d / 4)) ** 2
         nodes, weights = np.polynomial.legendre.leggauss(12)
         halves = np.diff(edges)[:, None] / 2

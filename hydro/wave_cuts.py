@@ -54,7 +54,8 @@ def wave_resistance(
     Only x ≥ `start` is used. Without it, a record is cut back to where the series first fits.
     """
     notes: list[str] = []
-    points = _usable(*(np.ravel(v).astype(float) for v in (x, y, elevation)), tow, start, notes)
+    x, y, elevation = (np.ravel(v).astype(float) for v in np.broadcast_arrays(x, y, elevation))
+    points = _usable(x, y, elevation, tow, start, notes)
     count = int(np.clip(4 * tow.k0 * tow.width, _FEWEST_HARMONICS, _MOST_HARMONICS))
     points = _without_wild(points, notes)
     if start is None and points.layout != "transverse":
@@ -69,7 +70,7 @@ def wave_resistance(
     if misfit > _MISFIT:
         # Waves that the series missed carry resistance too.
         lost = tow.density * tow.gravity * tow.width * (misfit * points.elevation.std()) ** 2
-        u95 = math.hypot(u95, lost / 2)
+        u95 = math.hypot(u95, lost)
     unresolved = fit.unresolved(len(points))
     result = WaveResistance(resistance, u95, tow, points, fit, residual, unresolved, misfit)
     return replace(result, warnings=(*notes, *_doubts(result)))

@@ -19,7 +19,7 @@ _POWERS = np.array([1.0, 2.0, 4.0])
 _NEAR_HARMONICS = 12
 # As shares of the RMS elevation: the near field and zero error expected before the data speak,
 # and the least noise believed, which also keeps the equations well conditioned.
-_USUAL_NEAR, _USUAL_ZERO, _LEAST_NOISE = 0.1, 0.003, 5e-4
+_USUAL_NEAR, _USUAL_ZERO, _LEAST_NOISE = 0.1, 0.001, 5e-4
 # The spectrum of a wall-sided bow falls as m⁻³, the slowest that a hull's does.
 _TAIL = 3
 # A harmonic is unresolved when the points' places multiply its noise by more than this.
@@ -110,7 +110,8 @@ class Fit:
         waves, count = self.terms.waves, len(self.terms.modes)
         gram, size = self.gram[waves, waves], np.sqrt(self.expected[waves]) / self.noise
         least = points / np.where(self.terms.modes.order == 0, 2, 4) / _WORST_GAIN**2
-        left = _own(np.linalg.inv(gram * np.outer(size, size) + np.eye(2 * count)))[:, 1]
+        inverse = np.linalg.inv(gram * np.outer(size, size) + np.eye(2 * count))
+        left = _own(np.asarray(inverse, float))[:, 1]
         confused = (left > 0.1) & ((1 / left - 1) / size[::2] ** 2 < least)
         return np.asarray((_own(gram)[:, 0] < least) | confused)
 

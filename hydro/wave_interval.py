@@ -22,8 +22,14 @@ def interval(fit: Fit, points: Points, residual: Floats) -> float:
     # The size expected of an unseen harmonic is itself only an estimate.
     variance += (fit.unseen.sum() / 2) ** 2 + fit.beyond**2
     excess, freedom = _excess_noise(fit, points, residual)
-    from_noise = max(response @ fit.gram @ response, 0) / fit.noise**2
-    return student_t95(freedom) * math.sqrt(variance + (excess - 1) * from_noise)
+    from_noise = max(float(response @ fit.gram @ response), 0) / fit.noise**2
+    variance += (excess - 1) * from_noise
+    # Welch and Satterthwaite: the scatter of the cuts' zeros is known from only a few of them.
+    zeros = fit.terms.zeros
+    from_zeros = (response**2 / fit.expected)[zeros].sum()
+    seen = (1 - np.diag(fit.covariance) / fit.expected)[zeros].sum()
+    doubt = (excess * from_noise) ** 2 / freedom + from_zeros**2 / max(seen, 2)
+    return student_t95(variance**2 / (doubt + 1e-6 * variance**2)) * math.sqrt(variance)
 
 
 def _excess_noise(fit: Fit, points: Points, residual: Floats) -> tuple[float, float]:

@@ -18,16 +18,17 @@ _ORDERS = 12
 _MOST_CURVES = 7
 _METHOD = (
     "A periodic spline joins the points of each circle, so that uneven angles have their proper "
-    "weight. The nominal wake fraction is the mean of 1 − u/U over the area from hub to tip, with a "
-    "spline through the circles' means that goes on straight beyond them. Its interval allows for "
-    "scatter and interpolation, and not for the probe's calibration. Harmonic n is A cos(nθ − φ)."
+    "weight. The nominal wake fraction is the mean of 1 − u/U over the area from hub to tip, with "
+    "a spline through the circles' means that goes on straight beyond them. From circles it has an "
+    "interval, which allows for scatter and interpolation but not for the probe's calibration. "
+    "Harmonic n is A cos(nθ − φ)."
 )
 
 
 def reduce_propeller_table(
     table: Table, disc: Disc, mirror: bool = False, shaft_depth: float | None = None
 ) -> Result:
-    """From r and angle, or y and z from the shaft, or y and depth; with u, and optionally v and w."""
+    """From r and angle, y and z, or y and depth; with u, and optionally v and w."""
     radius, angle = _positions(table, shaft_depth)
     u = table.column("u", "m/s", missing=True)
     v = w = None

@@ -19,11 +19,11 @@ ELEVATION = Scale("Elevation", "m")
 _CUTS_PER_CHART, _MOST_CHARTS, _MOST_DOTS = 4, 4, 400
 _METHOD = (
     "Eggers' series of free waves is fitted to all the points at once by least squares, with a "
-    "decaying near field and a zero for each cut. A harmonic that the cuts cannot resolve takes its "
-    "size from its neighbours. The 95 % interval covers noise, disagreement between cuts, the near "
-    "field and the unresolved harmonics. The theory is linear and leaves out the effect of the "
-    "viscous wake on the waves, which need not be small: viscous drag and wave resistance may not "
-    "add up to the total."
+    "decaying near field and a zero for each cut. A harmonic that the cuts cannot resolve takes "
+    "its size from its neighbours. The 95 % interval covers noise, disagreement between cuts, the "
+    "near field and the unresolved harmonics. The theory is linear and leaves out the effect of "
+    "the viscous wake on the waves, which need not be small: viscous drag and wave resistance may "
+    "not add up to the total."
 )
 
 
@@ -138,9 +138,9 @@ def _cuts(waves: WaveResistance) -> list[Chart]:
 
 
 def _straight_lines(waves: WaveResistance) -> list[Chart]:
-    """Landweber and Tzou's check: f = C cos ωx + S sin ωx, so the points lie on a line.
+    """Landweber and Tzou's check: f = C cos ωx + S sin ωx, less the near field.
 
-    The axes are multiplied by E, which puts every harmonic's line at distance 1 from the origin.
+    So a harmonic's points, one for each cut, lie on a line at 1/E from the origin.
     """
     points, fit = waves.points, waves.fit
     if points.layout != "transverse":
@@ -157,11 +157,14 @@ def _straight_lines(waves: WaveResistance) -> list[Chart]:
         measured = normal @ turn + left / size
         # A cut at the harmonic's zero crossing lies far along the line.
         clear = abs(measured) > 0.25
-        dots: Floats = turn[:, clear] / measured[clear]
-        line = normal[:, None] + np.outer([-normal[1], normal[0]], [-4, 4])
+        dots: Floats = turn[:, clear] / measured[clear] / size
+        aside = np.array([-normal[1], normal[0]])
+        reach = aside @ dots
+        ends = [reach.min(initial=-1 / size), reach.max(initial=1 / size)]
+        line = normal[:, None] / size + np.outer(aside, ends)
         series += [
             Series(f"m = {modes.order[index]:.0f}", dots[0], dots[1], "points", colour=colour),
             Series("", line[0], line[1], colour=colour),
         ]
-    x, y = Scale("E cos ωx / f"), Scale("E sin ωx / f")
+    x, y = Scale("cos ωx / f", "1/m"), Scale("sin ωx / f", "1/m")
     return [Chart("Straight-line check", x, y, tuple(series), equal=True)]
