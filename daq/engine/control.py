@@ -11,7 +11,7 @@ from pathlib import Path
 from daq import messages as m
 from daq.engine.drive import MotionError
 from daq.engine.inputs import Piece
-from daq.engine.procedures import TRIGGER_DELAY_S, Procedures, Steps
+from daq.engine.procedures import Procedures, Steps
 from daq.engine.recorder import Recorder
 from daq.engine.station import Latch, Station
 from daq.engine.take import Takes
@@ -32,7 +32,7 @@ class Engine:
         self._latch = Latch()
         self._commands: queue.SimpleQueue[m.Command] = queue.SimpleQueue()
         self._recorder = Recorder(lambda event: tell({}, event), self.stop)
-        self._takes = Takes(self._recorder, self._tell)
+        self._takes = Takes(self._recorder.put, self._tell)
         self._station: Station | None = None
         self._procedures: Procedures | None = None
         self._steps: Steps | None = None
@@ -192,7 +192,7 @@ class Engine:
             self._step()
 
     def _publish(self, station: Station, piece: Piece) -> None:
-        self._takes.add(piece, keep=station.setup.rig.run.zero + TRIGGER_DELAY_S + 1)
+        self._takes.add(piece, station)
         if ring := self._rings.get(piece.source):
             ring.write(piece.time_s, piece.samples)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from daq.engine.drive import Drive, MotionError
 from daq.engine.station import Latch, Station
-from daq.engine.take import Takes
+from daq.engine.take import TRIGGER_DELAY_S, Takes
 from daq.messages import Home, Job, Jog, Record, RunTows
 from daq.tow import (
     Hold,
@@ -24,8 +24,6 @@ from sessions.run import Ending
 
 Steps = Generator[None, None, None]
 
-TRIGGER_DELAY_S = 2.0
-"""A watched carriage may have been creeping for this long before it is seen to move."""
 _QUIET_S = 1.0
 
 

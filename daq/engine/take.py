@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from daq.engine.inputs import Piece
-from daq.engine.recorder import Recorder
+from daq.engine.recorder import Entry
 from daq.engine.station import Station
 from daq.messages import Began, Event
 from daq.tow import Row
@@ -19,6 +19,8 @@ from sessions.journal import Rows
 from sessions.run import Ending, Header, Mark
 from sessions.session import Session
 
+TRIGGER_DELAY_S = 2.0
+"""A watched carriage may have been creeping for this long before it is seen to move."""
 _SPARE_BYTES = 2**24
 
 
@@ -31,8 +33,8 @@ def space_needed(layouts: Mapping[str, Layout], seconds: float) -> float:
 class Takes:
     """Between runs it keeps the last seconds of samples, so that a run can begin in the past."""
 
-    def __init__(self, recorder: Recorder, tell: Callable[[Event], None]) -> None:
-        self._recorder, self._tell = recorder, tell
+    def __init__(self, record: Callable[[Entry], None], tell: Callable[[Event], None]) -> None:
+        self._record, self._tell = record, tell
         self._locks = ExitStack()
         self._numbers: dict[Path, int] = {}
         self._recent: deque[Piece] = deque()
@@ -83,13 +85,14 @@ class Takes:
             station.setup.stored,
             dict(row),
         )
-        self._recorder.put((Session(folder).path(number, ".journal"), header))
+        self._record((Session(folder).path(number, ".journal"), header))
         self._tell(Began(header, self._start, folder))
         self.open = True
         for piece in self._recent:
             self._write(piece)
 
-    def add(self, piece: Piece, keep: float) -> None:
+    def add(self, piece: Piece, station: Station) -> None:
+        keep = station.setup.rig.run.zero + TRIGGER_DELAY_S + 1
         self._recent.append(piece)
         while self._recent[0].time_s[-1] < piece.time_s[-1] - keep:
             self._recent.popleft()
@@ -106,13 +109,13 @@ class Takes:
     def mark(self, phase: str, at: float) -> None:
         if self.open:
             mark = Mark(phase, round(max(at - self._start, 0.0), 9))
-            self._recorder.put(mark)
+            self._record(mark)
             self._tell(mark)
 
     def end(self, ending: Ending) -> None:
         if self.open:
             self.open = False
-            self._recorder.put(ending)
+            self._record(ending)
             self._tell(ending)
 
     def close(self) -> None:
@@ -126,6 +129,6 @@ class Takes:
             samples, time_s = piece.samples[low:high], piece.time_s[low:high]
             if rate:
                 first = round(time_s[0] * rate) - round(self._start * rate)
-                self._recorder.put(Rows(piece.source, max(first, 0), samples))
+                self._record(Rows(piece.source, max(first, 0), samples))
             else:
-                self._recorder.put(Rows(piece.source, 0, samples, time_s - self._start))
+                self._record(Rows(piece.source, 0, samples, time_s - self._start))
