@@ -135,7 +135,7 @@ def check_overrun(rig: Rig, target: float, velocity: float) -> None:
     assert rig.axes.carriage
     assert rig.tank.length
     driver = rig.axes.carriage.load()
-    beyond = velocity * (REACTION_S + driver.stop_lag())
+    beyond = velocity * (1.5 * REACTION_S + driver.stop_lag())
     if not driver.by_hand and not 0 <= target + beyond <= rig.tank.length:
         raise InputError(
             f"at {say(abs(velocity), 'm/s')} a late stop would carry the carriage "

@@ -90,12 +90,17 @@ class Sensor(Settings):
     def converter(self, line: Line) -> Converter:
         return lambda raw: self._convert(raw, line)
 
+    @property
+    def _unclipped(self) -> tuple[float, float]:
+        if not self.clips_at:
+            return -np.inf, np.inf
+        low, high = self.clips_at
+        return low + 0.001 * (high - low), high - 0.001 * (high - low)
+
     def _convert(self, raw: Floats, line: Line) -> Signal:
         signal = Signal(line(raw), np.zeros(len(raw), np.uint8))
-        if self.clips_at:
-            low, high = self.clips_at
-            guard = 0.001 * (high - low)
-            signal.flag((raw <= low + guard) | (raw >= high - guard), Quality.CLIPPED)
+        low, high = self._unclipped
+        signal.flag((raw <= low) | (raw >= high), Quality.CLIPPED)
         low, high = line.span
         grace = 0.1 * (high - low)
         outside = (signal.values < low - grace) | (signal.values > high + grace)
@@ -118,11 +123,17 @@ class PressureTransducer(Sensor):
         size = np.abs(signal.values)
         if self.linear_range:
             signal.flag(size > self.linear_range, Quality.OUTSIDE_CALIBRATION)
-        if self.overload:
-            # Once the amplifier clips, nothing says how close the diaphragm is to its limit.
-            clipped = signal.flags & int(Quality.CLIPPED) > 0
-            signal.flag((size > 0.8 * self.overload) | clipped, Quality.NEAR_OVERLOAD)
-        return signal
+        low, high = self.safe_readings(line)
+        return signal.flag((raw <= low) | (raw >= high), Quality.NEAR_OVERLOAD)
+
+    def safe_readings(self, line: Line) -> tuple[float, float]:
+        """Within 80 % of `overload`, and unclipped: beyond that, nothing says how near it is."""
+        if not self.overload:
+            return -np.inf, np.inf
+        low, high = sorted(
+            (way * 0.8 * self.overload - line.intercept) / line.slope for way in (-1, 1)
+        )
+        return max(low, self._unclipped[0]), min(high, self._unclipped[1])
 
 
 class WaveProbe(Sensor):

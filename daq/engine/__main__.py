@@ -14,7 +14,10 @@ _BACKLOG = 50
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The console hears Ctrl-C, and sends Stop.
+    # The console hears Ctrl-C and sends Stop. Ctrl-Z silences it, which stops the motion too.
+    for name in ("SIGINT", "SIGBREAK", "SIGTSTP", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
     commands, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A driver that prints must not garble the events.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -21,6 +21,7 @@ from instruments.drivers import Bench
 from instruments.source import DeviceError
 
 _BLIND_S = 1.0
+_STALL_S = 2.0
 _STATUS_S = 0.02
 
 
@@ -60,10 +61,12 @@ class Engine:
         station = self._station
         if self._latch.reason or not self.busy or not station:
             return
-        if self._recorder.stalled and self._takes.open and not station.at_rest:
+        # At rest nothing is at risk, and the buffers may yet ride it out.
+        patience = 10 if station.at_rest else 1
+        if self._recorder.stalled_s > patience * _STALL_S and not self._flat_out(station):
             self.stop("the disk stopped taking samples")
-        elif self._blind(station) and not station.at_rest:
-            self.stop(f"no samples came for {_BLIND_S:g} s")
+        elif not station.inputs.lock_step and station.inputs.silent_s > patience * _BLIND_S:
+            self.stop(f"no samples came for {patience * _BLIND_S:g} s")
 
     def run(self) -> None:
         with ExitStack() as stack:
@@ -169,15 +172,11 @@ class Engine:
     def _flat_out(self, station: Station) -> bool:
         return station.inputs.lock_step and math.isinf(self._start.pace)
 
-    def _blind(self, station: Station) -> bool:
-        inputs = station.inputs
-        return not inputs.lock_step and time.monotonic() - inputs.heard > _BLIND_S
-
     def _cycle(self) -> None:
         station = self._station
         if not station or (self._flat_out(station) and not self._steps):
             return
-        if station.inputs.lock_step and not self._recorder.has_room(_STATUS_S):
+        if self._flat_out(station) and not self._recorder.has_room(_STATUS_S):
             return
         if (piece := station.inputs.read()) is None:
             return
@@ -212,8 +211,8 @@ class Engine:
             self._steps.close()
             self._steps, self._winding_down = procedures.wind_down(reason), True
             self._step()
-        if reason and self._steps and (self._blind(station) or self._stuck(station)):
-            self._steps = None
+        if reason and self._steps and station.inputs.silent_s > _BLIND_S:
+            self._steps = None  # With no samples, there is no standstill to wait for.
         if not self._steps:
             procedures.close_run(reason or "")
             procedures.rest()
@@ -222,19 +221,17 @@ class Engine:
                 self._report()
                 self._tell(m.Done((self._winding_down and reason) or self._recorder.problem))
 
-    def _stuck(self, station: Station) -> bool:
-        """A simulated source that has failed will give no more time to wind down in."""
-        return (
-            self._broken
-            and station.inputs.lock_step
-            and time.monotonic() - station.inputs.heard > _BLIND_S
-        )
-
     def _report(self) -> None:
         station, procedures = self._station, self._procedures
         then, last = self._told
-        state = (self.busy, self._latch.reason, procedures.phase if procedures else "idle")
-        if time.monotonic() - then < _STATUS_S and state == (last.busy, last.stopped, last.phase):
+        step = (procedures.phase, procedures.prompt) if procedures else ("idle", None)
+        same = (self.busy, self._latch.reason, *step) == (
+            last.busy,
+            last.stopped,
+            last.phase,
+            last.prompt,
+        )
+        if same and time.monotonic() - then < _STATUS_S:
             return
         status = m.Status(stopped=self._latch.reason)
         if station and procedures:

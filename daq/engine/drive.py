@@ -103,11 +103,10 @@ class Drive:
                 self._check_progress(order)
 
     def _check_rail(self, position: float, rail: float) -> None:
-        speed = self.speed
-        # The measured speed is a quarter of a second old, which while braking is too high.
-        fresh = max(abs(speed) - 0.3 * self.limits.acceleration, 0.0)
-        reach = fresh * REACTION_S + fresh**2 / (2 * self.limits.acceleration)
-        if fresh and not 0 <= position + math.copysign(reach, speed) <= rail:
+        speed = self.feedback.latest_speed if self.feedback else 0.0
+        reach = speed * (REACTION_S + abs(speed) / (2 * self.limits.acceleration))
+        beyond = position + reach - rail if speed > 0 else -position - reach
+        if beyond > 0 and speed and not self.at_rest:
             raise MotionError(
                 f"the end of the tank came within braking distance, at {say(position, 'm')}"
             )

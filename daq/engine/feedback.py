@@ -24,7 +24,7 @@ class Feedback:
         self._patience = _LOST_S if clocked else _LOST_UNCLOCKED_S
         self.relative = isinstance(sensor, Pulser | Tachometer)
         self.direction = 1.0
-        self.speed = 0.0
+        self.speed = self.latest_speed = 0.0
         self._offset = None if self.relative else 0.0
         self._count = self._bridged = 0.0
         self._track: deque[tuple[float, float]] = deque()
@@ -58,6 +58,10 @@ class Feedback:
             self._track.popleft()
         then, before = self._track[0]
         self.speed = (float(place) - before) / (now - then) if now > then else 0.0
+        then, before = next(
+            (at for at in reversed(self._track) if at[0] < now - 0.09), (then, before)
+        )
+        self.latest_speed = (float(place) - before) / (now - then) if now > then else 0.0
 
     def lost(self, now: float) -> bool:
         return not self._track or now - self._track[-1][0] > self._patience

@@ -1,6 +1,5 @@
 """The rig's sources, read together and put on the first one's clock."""
 
-import math
 import queue
 import threading
 import time
@@ -40,7 +39,7 @@ class Inputs:
         self.layouts: dict[str, Layout] = {}
         self.now = 0.0
         self._sources: dict[str, Source] = {}
-        self._starts: dict[str, float] = {}
+        self._epochs: dict[str, float] = {}  # the monotonic time of each one's first sample
         self._ends = dict.fromkeys(drivers, 0)
         self._closed = threading.Event()
         # Short, so that the control never works on old samples: a backlog stays in the device.
@@ -52,15 +51,20 @@ class Inputs:
                     self.layouts[name] = source.start()
                 except DeviceError as error:
                     raise DeviceError(f"source '{name}': {error}") from error
-                self._sources[name], self._starts[name] = source, time.monotonic()
+                self._sources[name], self._epochs[name] = source, time.monotonic()
         except BaseException:
             self.close()
             raise
-        self.heard = time.monotonic()
-        self._epoch = self._starts[self.clock]
+        self._heard = time.monotonic()
+        self.realign()
         if not self.lock_step:
             for name in self._sources:
                 threading.Thread(target=self._pump, args=(name,), name=name, daemon=True).start()
+
+    @property
+    def silent_s(self) -> float:
+        """How long ago the clock's last block arrived."""
+        return time.monotonic() - self._heard
 
     def read(self) -> Piece | None:
         """The next block of any source. A lost source raises `DeviceError`, once."""
@@ -79,17 +83,19 @@ class Inputs:
         rate = self.layouts[name].rate_hz
         if rate is None:
             assert block.stamps is not None
-            return Piece(name, block.stamps - self._epoch, block.samples)
+            return Piece(name, block.stamps - self._epochs[self.clock], block.samples)
         gap, self._ends[name] = block.first - self._ends[name], block.end
+        # No block arrives before it was sampled, so the earliest arrival ties the clocks together.
+        creep = _CLOCK_DRIFT * len(block.samples) / rate
+        self._epochs[name] = min(self._epochs[name] + creep, arrived - block.end / rate)
         if name == self.clock:
-            # No block arrives before it was sampled, so the earliest arrival ties the two clocks.
-            now = block.end / rate
-            self._epoch = min(self._epoch + _CLOCK_DRIFT * (now - self.now), arrived - now)
-            self.now, self.heard = now, arrived
-        offset = math.floor((self._starts[name] - self._starts[self.clock]) * rate)
-        return Piece(
-            name, np.arange(block.first + offset, block.end + offset) / rate, block.samples, gap
-        )
+            self.now, self._heard = block.end / rate, arrived
+        first = block.first + round(self._offsets[name] * rate)
+        return Piece(name, np.arange(first, first + len(block.samples)) / rate, block.samples, gap)
+
+    def realign(self) -> None:
+        """Between runs: take up the drift of the other clocked sources against the first."""
+        self._offsets = {name: at - self._epochs[self.clock] for name, at in self._epochs.items()}
 
     def close(self) -> None:
         self._closed.set()

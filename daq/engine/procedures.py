@@ -51,7 +51,7 @@ class Procedures:
                 self._takes.claim(session or self._session)
                 return self._tows(tows, session or self._session)
             case Record(seconds, session):
-                self._takes.check_space(self._station, session or self._session, seconds or 60.0)
+                self._takes.check_space(self._station, session or self._session, 1.0)
                 return self._record(seconds, session or self._session)
             case Jog(move):
                 return self._jog(self._checked_jog(move))
@@ -101,15 +101,9 @@ class Procedures:
             yield
         self.prompt = None
 
-    def _launch(self, start: Callable[[], None]) -> None:
-        with self._latch.lock:
-            if self._latch.reason:
-                raise MotionError(self._latch.reason)
-            start()
-
     def _move(self, move: Move, check: Callable[[], bool] = lambda: False) -> Steps:
         drive = self._station.drives[move.axis]
-        self._launch(lambda: drive.move(move.target, move.speed or drive.limits.max_speed))
+        self._latch.launch(lambda: drive.move(move.target, move.speed or drive.limits.max_speed))
         yield from self._finish(drive, check)
 
     def _finish(self, drive: Drive, check: Callable[[], bool] = lambda: False) -> Steps:
@@ -147,17 +141,24 @@ class Procedures:
             drive.feedback.refer(drive.limits.low)
             yield
         if not drive.watched:
-            self._launch(drive.axis.home)
+            self._latch.launch(drive.axis.home)
             yield from self._finish(drive)
 
     def _record(self, seconds: float | None, session: Path) -> Steps:
-        self._takes.begin(self._station, session, {}, seconds=seconds)
-        self.measured, self.proceed = seconds is None, False
+        station, takes = self._station, self._takes
+        station.inputs.realign()
+        room = takes.room(station, session)
+        takes.begin(station, session, {}, seconds=seconds)
+        self.measured, self.proceed, start = seconds is None, False, station.now
         self._enter("record")
-        self.wait_until = self._station.now + (seconds or 0.0)
-        while not (self._takes.full(self._station.now) if seconds else self.proceed):
+        self.wait_until = start + (seconds or 0.0)
+        if room < (seconds or 3600.0):
+            self.notice = f"The disk has room for only {room:.0f} s, and the run will end there."
+        while not (takes.full(station.now) if seconds else self.proceed):
+            if station.now - start > room:
+                raise MotionError("the disk has just room left to seal the run")
             yield
-        self._takes.end(Ending("complete"))
+        takes.end(Ending("complete"))
 
     def _tows(self, tows: tuple[Tow, ...], session: Path) -> Steps:
         self._enter("position")
@@ -170,6 +171,9 @@ class Procedures:
                     yield from self._ask(f"The {name} axis is not homed. Confirm that it may move.")
                 yield from self._home(drive)
         for self.tow, tow in enumerate(tows):
+            rig = self._station.setup.rig
+            seconds = steady_time(rig, tow) + 2 * rig.run.zero + 60
+            self._takes.check_space(self._station, session, seconds)
             yield from self._prepare(tow)
             if self.pause:
                 return
@@ -190,22 +194,24 @@ class Procedures:
             yield from self._ask(tow.prompt, lambda: self.pause)
         for move in tow.before:
             yield from self._move(move)
+        station.inputs.realign()
         self._enter("settle")
         self.proceed = False
-        left = max(self._calm_at - station.now, 0.0)
-        yield from self._wait(left, lambda: self.proceed or self.pause or station.calm)
-        yield from self._wait(_QUIET_S)
+        if tow.speed and station.drives["carriage"].watched:
+            yield from self._await_start(station.drives["carriage"], tow)
+        else:
+            yield from self._wait(self._calm_at - station.now, self._settled)
+            yield from self._wait(_QUIET_S)
+
+    def _settled(self) -> bool:
+        return self.proceed or self.pause or self._station.calm
 
     def _run(self, tow: Tow, session: Path) -> Steps:
         station, takes = self._station, self._takes
         rig = station.setup.rig
         carriage = station.drives.get("carriage") if tow.speed else None
-        takes.check_space(station, session, steady_time(rig, tow) + 2 * rig.run.zero + 60)
         self.measured = False
         if carriage and carriage.watched:
-            yield from self._await_start(carriage, tow)
-            if self.pause:
-                return
             takes.begin(station, session, tow.row, back=rig.run.zero + TRIGGER_DELAY_S)
             self._enter("zero", station.now - rig.run.zero - TRIGGER_DELAY_S)
             self._enter("accelerate", station.now - TRIGGER_DELAY_S)
@@ -215,7 +221,7 @@ class Procedures:
             yield from self._wait(rig.run.zero)
             if carriage:
                 self._enter("accelerate")
-                self._launch(lambda: carriage.move(stopping_place(rig, tow), tow.speed))
+                self._latch.launch(lambda: carriage.move(stopping_place(rig, tow), tow.speed))
         try:
             if carriage:
                 yield from self._accelerate(carriage, tow.speed)
@@ -236,23 +242,27 @@ class Procedures:
         takes.end(Ending("complete"))
 
     def _await_start(self, carriage: Drive, tow: Tow) -> Steps:
-        """The run begins when the carriage does, but only after a whole zero at rest."""
-        station = self._station
-        rig = station.setup.rig
-        self._enter("zero")
-        self.notice = "Keep the carriage still."
-        still = station.now
-        while station.now - still < rig.run.zero + TRIGGER_DELAY_S and not self.pause:
-            still = still if carriage.at_rest else station.now
-            yield
+        """Until the carriage starts after a whole zero at rest, be the water calm or not."""
+        station, rig = self._station, self._station.setup.rig
         assert carriage.feedback
         carriage.feedback.direction = 1.0
-        carriage.feedback.refer(carriage.limits.low)
-        self._enter("ready")
-        self.notice = f"Tow at {say(tow.speed, 'm/s')} for {steady_time(rig, tow):.0f} s."
-        self._cue(carriage, stopping_place(rig, tow), tow.speed)
-        while carriage.speed < 0.03 * tow.speed and not self.pause:
+        self.notice, self.wait_until, still = "Keep the carriage still.", self._calm_at, station.now
+        while not self.pause:
+            zeroed = station.now - still >= rig.run.zero + TRIGGER_DELAY_S
+            if not carriage.at_rest and abs(carriage.speed) > 0.03 * tow.speed:
+                if zeroed and carriage.speed > 0:
+                    break
+                still = station.now
+            elif self.phase == "settle":
+                carriage.feedback.refer(carriage.limits.low)
+                if zeroed and (station.now >= self._calm_at or self._settled()):
+                    self._enter("ready")
+                    seconds = steady_time(rig, tow)
+                    self.notice = f"Tow at {say(tow.speed, 'm/s')} for {seconds:.0f} s."
+                    self.wait_until = 0.0
+                    self._cue(carriage, stopping_place(rig, tow), tow.speed)
             yield
+        self.wait_until = 0.0
 
     def _cue(self, carriage: Drive, target: float, speed: float) -> None:
         """A simulated carriage driver reads the notice."""
@@ -295,9 +305,10 @@ class Procedures:
             carriage.feedback.direction = -1.0
             self._enter("return")
             self._cue(carriage, low, return_speed(rig))
-            end = carriage.position or low
-
-            def back() -> bool:
-                return carriage.at_rest and (carriage.position or low) < low + 0.1 * (end - low)
-
-            yield from self._ask("Return the carriage to its start.", back)
+            near = low + 0.1 * ((carriage.position or low) - low)
+            self.notice, self.proceed = "Return the carriage to its start.", False
+            while not (self.proceed or self.pause):
+                if carriage.at_rest and (carriage.position or low) <= near:
+                    break
+                yield
+            self.notice = None

@@ -16,7 +16,6 @@ from sessions.journal import JournalWriter, Rows
 from sessions.run import Ending, Header, Mark
 
 _SYNC_S = 0.25
-_STALL_S = 2.0
 _BACKLOG = 64
 
 Entry = tuple[Path, Header] | Rows | Mark | Ending
@@ -44,8 +43,8 @@ class Recorder:
         return self._begun == self._finished
 
     @property
-    def stalled(self) -> bool:
-        return time.monotonic() - self._alive > _STALL_S
+    def stalled_s(self) -> float:
+        return time.monotonic() - self._alive
 
     def put(self, entry: Entry) -> None:
         """Never waits: real samples pile up in memory rather than being lost."""

@@ -1,8 +1,8 @@
 """The connected rig: its sources, its axes, and the sensors that the interlocks watch."""
 
-import threading
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,29 +12,31 @@ from daq.engine.inputs import Inputs, Piece
 from daq.rig import AXES_SOURCE
 from daq.setup import Setup
 from instruments.drivers import Bench
-from instruments.sensors import PressureTransducer, Quality, WaveProbe
+from instruments.sensors import PressureTransducer, WaveProbe
 from instruments.source import DeviceError, Layout
 
 
 class Latch:
-    """The stop. Whoever starts a motion holds `lock` and looks at `reason` first."""
+    """The stop. It takes no lock, so that a stuck thread cannot hold it up."""
 
     def __init__(self) -> None:
-        self.lock = threading.RLock()
         self.reason: str | None = None
         self.drives: Mapping[str, Drive] = {}
 
     def trip(self, reason: str) -> None:
         """From any thread. The first reason stands."""
         self.reason = self.reason or reason
-        self._brake()  # At once, even if the control is stuck with the lock in its hand.
-        if self.lock.acquire(timeout=0.05):
-            self._brake()
-            self.lock.release()
-
-    def _brake(self) -> None:
         for drive in self.drives.values():
-            drive.stop()
+            with suppress(Exception):  # One bad driver must not keep the others running.
+                drive.stop()
+
+    def launch(self, start: Callable[[], None]) -> None:
+        """Start a motion. A stop that slips in between is seen by the second look."""
+        if not self.reason:
+            start()
+        if reason := self.reason:
+            self.trip(reason)
+            raise MotionError(reason)
 
 
 class Station:
@@ -42,7 +44,7 @@ class Station:
         rig = setup.rig
         self.bench, self.simulated = bench, rig.simulated
         self.drives: dict[str, Drive] = {}
-        self._surface: deque[tuple[float, float, float]] = deque()
+        self._surface: deque[tuple[float, float]] = deque()
         self.inputs = Inputs(rig, bench)
         self.layouts = dict(self.inputs.layouts)
         try:
@@ -69,7 +71,7 @@ class Station:
         self._columns = {name: setup.column(name, self.layouts) for name in rig.sensors}
         self.setup, self._measures = setup, rig.axes.fitted
         self._diaphragms = {
-            name: sensor.converter(self._columns[name][1])
+            name: sensor.safe_readings(self._columns[name][1])
             for name, sensor in rig.sensors.items()
             if isinstance(sensor, PressureTransducer) and sensor.overload
         }
@@ -93,7 +95,7 @@ class Station:
         run, seen = self.setup.rig.run, self._surface
         if not run.calm or not seen or seen[-1][0] - seen[0][0] < run.calm_for:
             return False
-        return max(high for *_, high in seen) - min(low for _, low, _ in seen) <= run.calm
+        return float(np.ptp([level for _, level in seen])) <= run.calm
 
     def sense(self, piece: Piece) -> None:
         """Raises `MotionError` if these samples forbid the motion that is going on."""
@@ -103,25 +105,23 @@ class Station:
             if drive.feedback and sensor and sensors[sensor].source == piece.source:
                 raw = piece.samples[:, self._columns[sensor][0]].astype(float)
                 drive.feedback.take(piece.time_s, raw)
-        if self._probe and sensors[self._probe].source == piece.source:
-            index, line = self._columns[self._probe]
-            level = float(line(piece.samples[:, index]).mean())
-            self._surface.append((self.now, level, level))
-            while self._surface[0][0] < self.now - self.setup.rig.run.calm_for - 1:
-                self._surface.popleft()
         if self.at_rest:
+            if self._probe and sensors[self._probe].source == piece.source:
+                index, line = self._columns[self._probe]
+                self._surface.append((self.now, float(line(piece.samples[:, index]).mean())))
+                while self._surface[0][0] < self.now - self.setup.rig.run.calm_for - 1:
+                    self._surface.popleft()
             return
         self._surface.clear()
         for drive in self.drives.values():
             if piece.gap and drive.busy and drive.driver.needs_feedback:
                 raise MotionError(f"samples were lost while they steered the {drive.name} axis")
-        if self._diaphragms:
-            extremes = np.array([piece.samples.min(axis=0), piece.samples.max(axis=0)], float)
-        for name, convert in self._diaphragms.items():
-            if sensors[name].source == piece.source:
-                flags = convert(extremes[:, self._columns[name][0]]).flags
-                if (flags & int(Quality.NEAR_OVERLOAD)).any():
-                    raise MotionError(f"the transducer '{name}' came near overload")
+        lowest, highest = piece.samples.min(axis=0), piece.samples.max(axis=0)
+        for name, (low, high) in self._diaphragms.items():
+            index = self._columns[name][0]
+            here = sensors[name].source == piece.source
+            if here and (lowest[index] <= low or highest[index] >= high):
+                raise MotionError(f"the transducer '{name}' came near overload")
 
     def steer(self) -> tuple[Piece | None, list[Exception]]:
         """Poll every axis, whatever ails one of them. Gives their positions and their faults."""

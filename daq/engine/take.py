@@ -8,6 +8,8 @@ from datetime import datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from daq.engine.inputs import Piece
 from daq.engine.recorder import Entry
 from daq.engine.station import Station
@@ -26,8 +28,11 @@ _SPARE_BYTES = 2**24
 
 def space_needed(layouts: Mapping[str, Layout], seconds: float) -> float:
     """Bytes. Sealing holds the journal and the run file at once."""
-    rate = sum((each.rate_hz or 50) * len(each.channels) * 8 for each in layouts.values())
-    return 2 * rate * seconds + _SPARE_BYTES
+    rate = sum(
+        (each.rate_hz or 50) * len(each.channels) * np.dtype(each.dtype).itemsize
+        for each in layouts.values()
+    )
+    return 2.05 * rate * seconds + _SPARE_BYTES
 
 
 class Takes:
@@ -50,6 +55,11 @@ class Takes:
             self._locks.enter_context(session.recording(patience=2.0))
             self._numbers[folder] = session.next_number()
         return self._numbers[folder]
+
+    def room(self, station: Station, folder: Path) -> float:
+        """The longest run, in seconds, that the disk could still seal."""
+        free = shutil.disk_usage(folder).free - _SPARE_BYTES
+        return free / (space_needed(station.layouts, 1.0) - _SPARE_BYTES)
 
     def check_space(self, station: Station, folder: Path, seconds: float) -> None:
         self.claim(folder)

@@ -88,6 +88,7 @@ def run(
     """Run a plan without a window, or resume it. Ctrl-C stops the motion."""
     from daq.conduct import pace_of
     from daq.plan import read_plan
+    from daq.trials import trial_of
     from sessions.session import Session
     from simulators.working_copy import load_rig
     from towtank.commands.terminal import conclude, run_in_terminal
@@ -97,7 +98,7 @@ def run(
         raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
     rows, pace = read_plan(plan, setup.rig, pairs("--unit", unit)), pace_of(setup, fast)
     rows.tows(setup.rig)
-    for reminder in setup.reminders(datetime.now().astimezone()):
+    for reminder in setup.reminders(datetime.now().astimezone()) + trial_of(setup.rig).lacks(setup):
         print(f"Warning: {reminder}", file=sys.stderr)
     opened = Session.create(session)
     conclude(run_in_terminal(setup, opened, rows, pace), opened, as_json, units, {}, [])
@@ -112,7 +113,7 @@ def record(
 ) -> None:
     """Add one plain run to a session. Nothing moves."""
     from daq.conduct import conduct, pace_of
-    from daq.messages import Began, Event, Flowing, Record
+    from daq.messages import Began, Event, Flowing, Record, Status
     from sessions.recovery import recover
     from sessions.session import Session
     from simulators.working_copy import load_rig
@@ -120,10 +121,14 @@ def record(
     length, setup = _seconds(seconds), load_rig(rig)
     pace, opened, numbers = pace_of(setup, fast), Session.create(session), []
     notices = recover(opened)
+    told: set[str] = set()
 
     def follow(event: Event) -> None:
         if isinstance(event, Began):
             numbers.append(event.header.number)
+        elif isinstance(event, Status) and event.notice and event.notice not in told:
+            told.add(event.notice)
+            print(f"Warning: {event.notice}", file=sys.stderr)
         elif isinstance(event, Flowing):
             print("recording", file=sys.stderr, flush=True)
 
