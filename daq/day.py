@@ -160,7 +160,7 @@ class Day:
         setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
         setups += [self.setup(running[0])] if running else []
         if not setups:
-            return Result(warnings=(*self._remarks(), f"no {kind or 'test'} run is complete yet"))
+            return Result(warnings=(*self.remarks(), f"no {kind or 'test'} run is complete yet"))
         setup = setups[-1]
         trial = trial_of(setup.rig)
         entries = [entry for entry in self.counted(trial.type) if entry.point]
@@ -177,10 +177,10 @@ class Day:
                 dict(zip(("sensor", "kind", "date"), key, strict=True)) for key in sorted(used)
             ],
         }
-        warnings = (*result.warnings, *self._remarks())
+        warnings = (*result.warnings, *self.remarks())
         return replace(result, values={**result.values, **values}, warnings=warnings)
 
-    def _remarks(self) -> list[str]:
+    def remarks(self) -> list[str]:
         found = []
         for number, entry in sorted(self.entries.items()):
             if entry.problem and entry.verdict.accepted is not False:

@@ -79,8 +79,11 @@ def coefficients(craft: Craft, beam: float, gravity: float) -> tuple[float, floa
     return craft.load / size.force, craft.speed / size.speed
 
 
-def predict(surface: Surface, craft: Craft) -> Prediction:
-    """Intervals hold the doubt in the fairing and, where that is used, in scaling by K."""
+def predict(surface: Surface, craft: Craft, bias_u95: float = 0.0) -> Prediction:
+    """Intervals hold the doubt in the fairing and, where that is used, in scaling by K.
+
+    `bias_u95` is a share of the resistance that may be wrong in every run alike.
+    """
     if craft.length_given and not np.isfinite(surface.runs.wetted_length).any():
         raise InputError("no run has a wetted length; add them, or leave the length free")
     _require_near(surface, craft)
@@ -106,6 +109,7 @@ def predict(surface: Surface, craft: Craft) -> Prediction:
     if scaling != "froude":
         # K leaves out what the load does by itself. The full fairing, carried this far, does not.
         u95 = np.hypot(u95, _solve(surface, craft, beams, "froude") - values)
+    u95[0] = np.hypot(u95[0], bias_u95 * values[0])
     u95[u95 < 1e-6 * values] = 0
     resistance, length, centre, draft, trim, solved_beam = map(
         Estimate, values.tolist(), u95.tolist()

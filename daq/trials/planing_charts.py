@@ -19,8 +19,9 @@ _C_R = Scale("Resistance coefficient C_R")
 _K = Scale("Planing coefficient K", log=True)
 _BEST = Scale("Best trim", "rad")
 _MOST_CURVES = 8
+RATIO = "Load / resistance"
 _AGAINST_K: dict[Quantity, str] = {
-    "resistance": "Load / resistance",
+    "resistance": RATIO,
     "wetted_length": "Wetted length / beam",
     "centre_of_pressure": "Centre of pressure / beam",
 }
@@ -159,7 +160,7 @@ def comparison(tests: Sequence[Tested], found: Sequence[Prediction | None]) -> l
         ratio.append(Series(label(tested), k, np.array([1 / b.resistance_ratio for b in best])))
         trim.append(Series(label(tested), k, np.array([b.trim for b in best])))
     charts = [
-        Chart("Surfaces at best trim", _K, Scale("Load / resistance"), tuple(ratio)),
+        Chart("Surfaces at best trim", _K, Scale(RATIO), tuple(ratio)),
         Chart("Best trim of each surface", _K, _BEST, tuple(trim)),
     ]
     crafts = [

@@ -24,8 +24,9 @@ _METHOD = (
     "R/Δ less tan τ, and each length in beams, is faired over all runs as a power law in K, trim "
     "and C_Δ with a smooth departure from it. The best trim is that of least faired resistance. A "
     "craft is scaled by Froude's law inside the tested C_Δ and C_V, and beyond them by K from the "
-    "heavier loads. Its intervals hold the scatter of the runs and the doubt between them, not "
-    "errors of calibration or tare. Friction is scaled with the rest, which overstates it for a "
+    "heavier loads. Its intervals hold the scatter of the runs and the doubt between them, and for "
+    "a session the errors of the resistance's calibration and tare. "
+    "Friction is scaled with the rest, which overstates it for a "
     "larger craft with a smooth bottom."
 )
 
@@ -36,7 +37,7 @@ def planing_result(tests: Sequence[Tested], craft: Craft | None = None) -> Resul
     found: list[Prediction | None] = []
     for tested in tests:
         try:
-            found.append(predict(tested.surface, craft) if craft else None)
+            found.append(predict(tested.surface, craft, tested.bias_u95) if craft else None)
         except InputError as error:
             if not found:
                 raise InputError(f"{tested.name}: {error}") from None

@@ -10,6 +10,7 @@ import numpy as np
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.planing import Size, centre_of_pressure, less_inertia, windage
+from hydro.planing_craft import Craft
 from hydro.planing_surface import Runs, Surface
 from sessions.tables import Table
 
@@ -37,7 +38,10 @@ class Gear:
 
 @dataclass(frozen=True, eq=False)
 class Tested:
-    """A surface, and where each of its runs came from: `numbers` count in lines or runs."""
+    """A surface, and where each of its runs came from: `numbers` count in lines or runs.
+
+    `bias_u95` is the share by which calibration and tare may have put all its resistances wrong.
+    """
 
     name: str
     surface: Surface
@@ -45,6 +49,23 @@ class Tested:
     counted_in: str
     numbers: Sequence[int]
     warnings: tuple[str, ...] = ()
+    bias_u95: float = 0.0
+
+
+def craft_from(keys: Mapping[str, float | None], tank_density: float) -> Craft | None:
+    """`keys` are fields of `Craft`, and None where not given."""
+    given = {name: value for name, value in keys.items() if value is not None}
+    if not given:
+        return None
+    if not {"load", "speed"} <= given.keys():
+        raise InputError(
+            "a prediction needs both --craft-load and --craft-speed (in a rig, `craft_load` and "
+            "`craft_speed`)"
+        )
+    lengths = len(given.keys() & {"wetted_length", "length_beam_ratio"})
+    if lengths > 1 or (lengths and {"trim", "beam"} <= given.keys()):
+        raise InputError("give only one of the craft's trim, wetted length and length-beam ratio")
+    return Craft(**{"density": tank_density} | given)
 
 
 def listed(counted_in: str, numbers: Sequence[int], which: Bools) -> str:

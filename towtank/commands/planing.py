@@ -1,6 +1,8 @@
 """`towtank reduce planing`."""
 
 import math
+from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +12,9 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from hydro.planing_craft import Craft
+    from daq.day import Day
+    from daq.result import Result
+    from daq.trials.planing_runs import Tested
 
 
 def _text(help: str, panel: str | None = None) -> typer.models.OptionInfo:
@@ -19,6 +23,9 @@ def _text(help: str, panel: str | None = None) -> typer.models.OptionInfo:
 
 
 _CRAFT, _GEAR = "Full-size craft", "Raw readings"
+_ASKED = ("trim", "wetted_length", "length_beam_ratio")
+_CRAFT_UNITS = {"load": "N", "speed": "m/s", "density": "kg/m^3", "beam": "m"}
+_CRAFT_UNITS |= dict(zip(_ASKED, ("rad", "m", ""), strict=True))
 
 
 def reduce_planing(
@@ -26,7 +33,9 @@ def reduce_planing(
         list[Path],
         typer.Argument(metavar="INPUT...", help="A table or session; several compare surfaces."),
     ],
-    beam: Annotated[str | None, _text('The model\'s beam, such as "16 in".')] = None,
+    beam: Annotated[
+        str | None, _text('The model\'s beam, such as "16 in". A table needs it.')
+    ] = None,
     density: options.Density = None,
     gravity: options.Gravity = None,
     dead_rise: Annotated[
@@ -44,6 +53,7 @@ def reduce_planing(
     pivot_ahead: Annotated[str | None, _text("Of the trailing edge, for 'moment'.", _GEAR)] = None,
     pivot_above: Annotated[str | None, _text("The keel, for 'moment'.", _GEAR)] = None,
     towed_mass: Annotated[str | None, _text("For the column 'acceleration'.", _GEAR)] = None,
+    calibrations: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -55,39 +65,76 @@ def reduce_planing(
     Columns: trim, load, speed, resistance; optionally wetted_length, centre_of_pressure, draft.
     """
     from daq.trials.planing_result import planing_result
-    from daq.trials.planing_runs import Gear, read_surfaces
+    from daq.trials.planing_runs import Gear, craft_from, read_surfaces
     from hydro.planing import Size
     from hydro.water import GRAVITY, water
 
-    if beam is None:
-        raise InputError(f'{inputs[0]}: give the model\'s beam, like --beam "16 in"')
-    size = Size(
-        _within("--beam", beam, "m", 1e-3, 100) or 0,
-        _within("--density", density, "kg/m^3", 500, 2000) or water().density,
-        _within("--gravity", gravity, "m/s^2", 1, 30) or GRAVITY,
-    )
+    model_beam = _within("--beam", beam, "m", 1e-3, 100)
+    rho = _within("--density", density, "kg/m^3", 500, 2000)
+    g = _within("--gravity", gravity, "m/s^2", 1, 30)
     gear = Gear(
         _within("--pivot-ahead", pivot_ahead, "m", -100, 100),
         _within("--pivot-above", pivot_above, "m", -100, 100),
         _within("--towed-mass", towed_mass, "kg", 1e-3, 1e6),
     )
-    angles = [_within("--dead-rise", text, "deg", 0, 80) for text in dead_rise or ()]
-    if angles and len(angles) != len(inputs):
+    craft = {
+        "load": _within("--craft-load", craft_load, "N", 1e-3, 1e10),
+        "speed": _within("--craft-speed", craft_speed, "m/s", 1e-3, 1e3),
+        "density": _within("--craft-density", craft_density, "kg/m^3", 500, 2000),
+        "beam": _within("--craft-beam", craft_beam, "m", 1e-3, 1e3),
+        "trim": _radians(_within("--trim", trim, "deg", 0.1, 30)),
+        "wetted_length": _within("--wetted-length", wetted_length, "m", 1e-3, 1e3),
+        "length_beam_ratio": _within("--length-beam-ratio", length_beam_ratio, "", 0.01, 100),
+    }
+    if dead_rise and len(dead_rise) != len(inputs):
         raise InputError(f"--dead-rise: give it once for each of the {len(inputs)} inputs")
-    craft = _craft(
-        size.density,
-        load=_within("--craft-load", craft_load, "N", 1e-3, 1e10),
-        speed=_within("--craft-speed", craft_speed, "m/s", 1e-3, 1e3),
-        density=_within("--craft-density", craft_density, "kg/m^3", 500, 2000),
-        beam=_within("--craft-beam", craft_beam, "m", 1e-3, 1e3),
-        trim=_radians(_within("--trim", trim, "deg", 0.1, 30)),
-        wetted_length=_within("--wetted-length", wetted_length, "m", 1e-3, 1e3),
-        length_beam_ratio=_within("--length-beam-ratio", length_beam_ratio, "", 0.01, 100),
-    )
     tests = []
-    for path, angle in zip(inputs, angles or [None] * len(inputs), strict=True):
-        tests += read_surfaces(options.open_table(path, unit, column), size, gear, _radians(angle))
-    options.present(planing_result(tests, craft), as_json, units, figure)
+    for path, rise in zip_longest(inputs, dead_rise or ()):
+        angle = _radians(_within("--dead-rise", rise, "deg", 0, 80))
+        if path.is_dir():
+            test = {"pivot_ahead": pivot_ahead, "pivot_above": pivot_above}
+            test |= {"towed_mass": towed_mass, "dead_rise": rise}
+            tank = {"density": density, "gravity": gravity}
+            changes = {"tank": tank, "model": {"beam": beam}, "test": test}
+            day = options.open_day(path, calibrations, changes)
+            if len(inputs) == 1:
+                return options.present(_session_result(day, craft), as_json, units, figure)
+            tests.append(_session_surface(day))
+            continue
+        table = options.open_table(path, unit, column)
+        if model_beam is None:
+            raise InputError(f'{path}: give the model\'s beam, like --beam "16 in"')
+        size = Size(model_beam, rho or water().density, g or GRAVITY)
+        tests += read_surfaces(table, size, gear, angle)
+    result = planing_result(tests, craft_from(craft, tests[0].surface.size.density))
+    return options.present(result, as_json, units, figure)
+
+
+def _session_result(day: "Day", craft: dict[str, float | None]) -> "Result":
+    """A load and a speed describe a new craft. Anything less amends the session's own."""
+    given = {name: value for name, value in craft.items() if value is not None}
+    cleared = list(_CRAFT_UNITS) if {"load", "speed"} <= given.keys() else []
+    cleared += _ASKED if given.keys() & _ASKED else []
+    changes: dict[str, str | None] = {f"craft_{name}": None for name in cleared}
+    changes |= {f"craft_{name}": f"{given[name]!r} {_CRAFT_UNITS[name]}" for name in given}
+    day.changes["test"] |= changes
+    result = options.reduce_session(day, ["planing"], "resistance_N")
+    if given and result.values["resistance_N"] is None:
+        raise InputError(f"{day.session.folder}: {result.warnings[0]}")
+    return result
+
+
+def _session_surface(day: "Day") -> "Tested":
+    from daq.trials.planing import Planing
+
+    day.refresh()
+    entries, name = day.counted("planing"), str(day.session.folder)
+    if not (entries and (setup := entries[-1].setup)):
+        raise InputError(f"{name}: {'; '.join(day.result('planing').warnings)}")
+    points = [entry.point for entry in entries if entry.point]
+    tested = Planing.model_validate(setup.rig.test).tested(points, setup.rig, name)
+    said = (f"{name}: {text}" for text in (*tested.warnings, *day.remarks()))
+    return replace(tested, warnings=tuple(said))
 
 
 def _radians(degrees: float | None) -> float | None:
@@ -106,17 +153,3 @@ def _within(option: str, text: str | None, unit: str, low: float, high: float) -
     if not low <= value <= high:
         raise InputError(f"{option}: '{text}' must be from {low:g} to {high:g} {unit}".rstrip())
     return value
-
-
-def _craft(tank_density: float, **options: float | None) -> "Craft | None":
-    from hydro.planing_craft import Craft
-
-    given = {name: value for name, value in options.items() if value is not None}
-    if not given:
-        return None
-    if not {"load", "speed"} <= given.keys():
-        raise InputError("a prediction needs both --craft-load and --craft-speed")
-    lengths = len(given.keys() & {"wetted_length", "length_beam_ratio"})
-    if lengths > 1 or (lengths and {"trim", "beam"} <= given.keys()):
-        raise InputError("give only one of --trim, --wetted-length and --length-beam-ratio")
-    return Craft(**{"density": tank_density} | given)
