@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import AwareDatetime
 
 from calibration.records import Record
 from hydro.arrays import Floats
@@ -23,7 +24,11 @@ class Line:
 
 
 class LinearRecord(Record):
-    """`see` is the standard error of estimate; it and `slope_error` are 0 for two points."""
+    """`see` is the standard error of estimate; it and `slope_error` are 0 for two points.
+
+    `span` is where the line holds, if that is not just where it was taken. A quick check names the
+    date of the full calibration that it `checks`. `track` is a rotary potentiometer's end readings.
+    """
 
     kind: Literal["linear"] = "linear"
     reading_unit: str
@@ -34,10 +39,13 @@ class LinearRecord(Record):
     intercept: float
     see: float
     slope_error: float
+    span: tuple[float, float] | None = None
+    checks: AwareDatetime | None = None
+    track: tuple[float, float] | None = None
 
     @property
     def line(self) -> Line:
-        return Line(self.slope, self.intercept, (min(self.applied), max(self.applied)))
+        return Line(self.slope, self.intercept, self.span or (min(self.applied), max(self.applied)))
 
     @property
     def span_error(self) -> float:

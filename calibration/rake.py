@@ -8,10 +8,12 @@ from pydantic import FiniteFloat, model_validator
 
 from calibration.records import Record
 from hydro.arrays import Floats
+from hydro.drag import K95
 from hydro.errors import InputError
 from hydro.neighbours import median, scatter
 from hydro.rake import RakeReading, tube_coefficients
 from hydro.rake_survey import Tubes
+from hydro.statistics import student_t95
 
 
 class RakeRecord(Record):
@@ -27,8 +29,9 @@ class RakeRecord(Record):
     """C of each static tube."""
     shortfalls: tuple[FiniteFloat, ...]
     """The share of U²/2g by which each total tube reads low."""
+    reference_shortfalls: tuple[FiniteFloat, ...]
     shortfall_error: FiniteFloat | None
-    """Standard uncertainty of the mean shortfall; None after a single tow."""
+    """Standard uncertainty of the mean shortfall, widened for few tows; None after only one."""
 
     @model_validator(mode="after")
     def _one_value_for_each_tube(self) -> Self:
@@ -45,7 +48,10 @@ class RakeRecord(Record):
                 f"{len(self.static_y)} static tubes, which does not match this one in number or "
                 "spacing; list every tube in every run, or calibrate this rake"
             )
-        return Tubes(np.array(self.coefficients), np.array(self.shortfalls), self.shortfall_error)
+        coefficients, shortfalls = np.array(self.coefficients), np.array(self.shortfalls)
+        references = np.array(self.reference_shortfalls)
+        alike = all(len(reading.reference) == len(references) for reading in readings)
+        return Tubes(coefficients, shortfalls, references if alike else 0.0, self.shortfall_error)
 
     def warnings(self, speed: float) -> list[str]:
         if 0.8 * min(self.speeds) <= speed <= 1.25 * max(self.speeds):
@@ -61,17 +67,20 @@ def fit_rake(tows: Sequence[RakeReading], gravity: float, **fields: Any) -> Rake
     first = tows[0]
     if not all(_same_rake(first.total_y, first.static_y, tow) for tow in tows):
         raise InputError("the tows do not all have the same tubes; list every tube in every tow")
+    if any(len(tow.reference) != len(first.reference) for tow in tows):
+        raise InputError("the tows do not all have the same reference tubes; list each in each")
     q = np.array([tow.velocity_head(gravity) for tow in tows])
     each = [tube_coefficients(tow, gravity) for tow in tows]
     static, total = (_tamed(np.array(part), q) for part in zip(*each, strict=True))
-    coefficients = _mean(static, q, first.static_y, "static", 1.0, 0.3)
-    shortfalls = _mean(total, q, first.total_y, "total", 0.0, 0.1)
+    coefficients = _mean(static, q, "static", 1.0, 0.3)
+    shortfalls = _mean(total, q, "total", 0.0, 0.1)
+    below = np.array([tow.undisturbed(gravity) - tow.reference for tow in tows]) / q[:, None]
+    references = _mean(below, q, "reference", 0.0, 0.03)
     error = None
     if len(tows) > 1:
         off = np.nan_to_num(total - shortfalls).mean(axis=1) * q
-        # A scatter known from few tows must be taken wider: about Student's t over 1.96.
         freedom = len(tows) - 1
-        error = np.sqrt(off @ off / freedom / (q @ q)) * (1 + 1.2 / freedom + 3 / freedom**2.5)
+        error = np.sqrt(off @ off / freedom / (q @ q)) * student_t95(freedom) / K95
     return RakeRecord(
         total_y=tuple(first.total_y),
         static_y=tuple(first.static_y),
@@ -80,6 +89,7 @@ def fit_rake(tows: Sequence[RakeReading], gravity: float, **fields: Any) -> Rake
         tow_shortfalls=total.tolist(),
         coefficients=tuple(coefficients),
         shortfalls=tuple(shortfalls),
+        reference_shortfalls=tuple(references),
         shortfall_error=error,
         **fields,
     )
@@ -92,15 +102,14 @@ def _tamed(values: Floats, q: Floats) -> Floats:
     return np.where(wild, np.nan, values)
 
 
-def _mean(values: Floats, q: Floats, y: Floats, kind: str, ideal: float, reach: float) -> Floats:
+def _mean(values: Floats, q: Floats, kind: str, ideal: float, reach: float) -> Floats:
     weights = np.isfinite(values) * q[:, None] ** 2
     whole = weights.sum(axis=0)
     mean: Floats = (np.nan_to_num(values) * weights).sum(axis=0) / np.where(whole, whole, np.nan)
     if (bad := ~(abs(mean - ideal) <= reach)).any():
         raise InputError(
-            f"{kind} tube {bad.argmax() + 1} from port (y = {y[bad.argmax()]:.4g} m) does not read "
-            "as in a free stream; check the speed and the units, purge the tube, and tow without "
-            "a model"
+            f"{kind} tube {bad.argmax() + 1}, counted from port, does not read as in a free "
+            "stream; check the speed and the units, purge the tube, and tow without a model"
         )
     return mean
 

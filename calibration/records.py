@@ -23,6 +23,7 @@ class Record(BaseModel):
     sensor: str = ""
     serial: str = ""
     date: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
+    due: AwareDatetime | None = None
     operator: str = ""
     temperature_c: float | None = None
     simulated: bool = False

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
-from math import inf
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -66,15 +65,24 @@ class Setup:
         intercept = scale * (line.slope * shift + line.intercept) + offset
         return index, Line(scale * line.slope * gain, intercept, (low, high))
 
+    def due(self, record: Record) -> datetime | None:
+        """By the record's own date, or by its sensor's `recalibrate_after` if that comes first."""
+        sensor, dates = self.rig.sensors.get(record.sensor), [record.due]
+        if isinstance(record, LinearRecord) and sensor and sensor.recalibrate_after:
+            dates.append((record.checks or record.date) + timedelta(0, sensor.recalibrate_after))
+        return min(filter(None, dates), default=None)
+
     def reminders(self, now: datetime) -> list[str]:
         """What the operator should know of the sensors before a run."""
-        found = []
+        found = [
+            f"'{each.sensor}' is overdue: its {each.kind} calibration was due on {due:%Y-%m-%d}"
+            for each in self.records
+            if (due := self.due(each)) and due < now
+        ]
         for name, sensor in self.rig.sensors.items():
             record = self.record(LinearRecord, name)
             if record is None and sensor.nominal:
                 found.append(f"'{name}' is not calibrated: its nominal points stand in")
-            elif record and (now - record.date).total_seconds() > (sensor.recalibrate_after or inf):
-                found.append(f"'{name}' is overdue: it was calibrated on {record.date:%Y-%m-%d}")
             if isinstance(sensor, WaveProbe) and (left := sensor.soak_left(now)):
                 found.append(f"'{name}' will drift for another {left / 3600:.1f} h while it soaks")
         return found
