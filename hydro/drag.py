@@ -36,6 +36,8 @@ class Errors:
     """Relative, and common to all depths. A plane cannot reveal it."""
     common: float = 0.0
     """Of an offset that all depths share, m, as the errors of a rake's tubes do."""
+    stride: int = 1
+    """The head loss was measured in every so many columns, and interpolated between."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +141,8 @@ def viscous_drag(
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
     level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
     # Where each traverse has its own y, the common grid is finer than any of them.
-    stride = max(1, min(round(repair.measured.size / max(repair.measured.sum(), 1)), len(y) // 3))
+    stride = round(repair.measured.size / max(repair.measured.sum(), 1)) * errors.stride
+    stride = max(1, min(stride, len(y) // 3))
     budget = {
         "H0": weight * math.hypot(h0, K95 * errors.common * area.sum()),
         "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.drag import Errors
-from hydro.errors import InputError
+from hydro.drag import K95, Errors
 from hydro.neighbours import median, scatter
 from hydro.rake import RakeReading, rake_profile
+from hydro.statistics import student_t95
 from hydro.wake_grid import plane_from_points
 from hydro.wake_plane import SI, Notation, WakePlane
 
@@ -19,38 +19,39 @@ from hydro.wake_plane import SI, Notation, WakePlane
 class Tubes:
     """What tows without a model tell of a rake; see `tube_coefficients`.
 
+    `references` are the reference tubes' own shortfalls from their mean.
     `error` is the standard uncertainty of the mean of `shortfalls`, or None if it is not known.
     """
 
     coefficients: Floats | float = 1.0
     shortfalls: Floats | float = 0.0
+    references: Floats | float = 0.0
     error: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class RakeSurvey:
-    plane: WakePlane
-    errors: Errors
-    warnings: tuple[str, ...]
+class Level:
+    """One run across the wake. `reading` is without the faulty tubes, which `remarks` name."""
+
+    reading: RakeReading
+    tubes: Tubes
+    y: Floats
+    u: Floats
+    head_loss: Floats
+    remarks: tuple[str, ...]
 
 
-def rake_survey(
-    readings: Sequence[RakeReading], tubes: Tubes, gravity: float, say: Notation = SI
-) -> RakeSurvey:
-    warnings, checked, points = [], [], []
-    for reading in readings:
-        place = f"depth {say('depth', reading.depth)}"
-        reading, remarks = _checked(reading, tubes, gravity, say)
-        warnings += [f"at {place}, {remark}" for remark in remarks]
-        try:
-            y, u, loss = rake_profile(reading, gravity, tubes.coefficients, tubes.shortfalls)
-        except InputError as error:
-            raise InputError(f"at {place}, {error}") from None
-        checked.append(reading)
-        points.append((y, np.full(len(y), reading.depth), u, loss))
+def rake_level(reading: RakeReading, tubes: Tubes, gravity: float, say: Notation = SI) -> Level:
+    reading, remarks = _checked(reading, tubes, gravity, say)
+    profile = rake_profile(reading, gravity, tubes.coefficients, tubes.shortfalls)
+    return Level(reading, tubes, *profile, tuple(remarks))
+
+
+def rake_plane(levels: Sequence[Level]) -> WakePlane:
+    """Runs at one depth are averaged."""
+    points = [(at.y, np.full(len(at.y), at.reading.depth), at.u, at.head_loss) for at in levels]
     y, depth, u, loss = np.concatenate(points, axis=1)
-    plane = plane_from_points(y, depth, {"u": u, "head_loss": loss})
-    return RakeSurvey(plane, _errors(checked, plane.depth, tubes, gravity), tuple(warnings))
+    return plane_from_points(y, depth, {"u": u, "head_loss": loss})
 
 
 def _checked(
@@ -68,6 +69,10 @@ def _checked(
         if (stray := abs(off) > max(8 * scatter(off), 0.02 * q)).any():
             remarks.append(f"reference tube {stray.argmax() + 1} strays from the others: left out")
             reading = replace(reading, reference=np.where(stray, np.nan, reference))
+    if np.isnan(reference).any():
+        remarks.append(f"reference tube {np.isnan(reference).argmax() + 1} has no reading")
+    # The tubes were calibrated against the mean of all references, which must outlive one of them.
+    reading = replace(reading, reference=reading.reference + tubes.references * q)
     h0 = reading.undisturbed(gravity)
     loss = (h0 - reading.total) / q - tubes.shortfalls
     static = (h0 - reading.static) / q * tubes.coefficients
@@ -85,25 +90,33 @@ def _checked(
     return replace(reading, total=kept[0], static=kept[1]), remarks
 
 
-def _errors(readings: Sequence[RakeReading], depth: Floats, tubes: Tubes, gravity: float) -> Errors:
+def rake_errors(levels: Sequence[Level], plane: WakePlane, gravity: float) -> Errors:
     """The reference tubes should all read alike, so their scatter is that of a tube.
 
     With too few of them, the errors are left to be estimated from the plane.
     """
-    count = max(len(reading.reference) for reading in readings)
-    full = [r.reference for r in readings if np.isfinite(r.reference).sum() == count]
+    first, depth = levels[0].reading, plane.depth
+    totals = len(first.total)
+    stride = round(len(levels[0].y) / totals)
+    known = [level.tubes.error for level in levels if level.tubes.error is not None]
+    common = max(known, default=0.0) * first.velocity_head(gravity)
+
+    count = len(first.reference)
+    references = np.array(
+        [at.reading.reference for at in levels if len(at.reading.reference) == count]
+    )
+    references = references[:, np.isfinite(references).mean(axis=0) > 0.5]
+    full, count = references[np.isfinite(references).all(axis=1)], references.shape[1]
     freedom = (len(full) - 1) * (count - 1)
     if count < 2 or freedom < 6:
-        return Errors()
-    off = np.array(full) - np.mean(full, axis=1, keepdims=True)
+        return Errors(common=common, stride=stride)
+    off = full - full.mean(axis=1, keepdims=True)
     lasting = off.mean(axis=0)
     noise = math.sqrt(((off - lasting) ** 2).sum() / freedom)
-    totals = len(readings[0].total)
-    if tubes.error is None:
+    if len(known) < len(levels):
         variance = max(float(lasting.var(ddof=1)) - noise**2 / len(full), 0.0)
-        common = math.sqrt(variance * (1 / count + 1 / totals))
-    else:
-        common = tubes.error * readings[0].velocity_head(gravity)
-    nearest = [abs(depth - reading.depth).argmin() for reading in readings]
+        common = math.sqrt(variance * (1 / count + 1 / totals)) * student_t95(count - 1) / K95
+    nearest = [abs(depth - level.reading.depth).argmin() for level in levels]
     runs = np.maximum(np.bincount(nearest, minlength=len(depth)), 1)
-    return Errors(noise / np.sqrt(count * runs), noise / np.sqrt(totals * runs), common=common)
+    h0, across = noise / np.sqrt(count * runs), noise / np.sqrt(totals * runs)
+    return Errors(h0, across, common=common, stride=stride)

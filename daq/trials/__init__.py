@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 # Named and not imported, so that a command loads only the physics that it needs.
 TYPES = {
     "wake-survey": "daq.trials.wake_survey:WakeSurvey",
+    "rake-survey": "daq.trials.rake_survey:RakeSurvey",
     "planing": "daq.trials.planing:Planing",
 }
 

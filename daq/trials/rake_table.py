@@ -21,7 +21,7 @@ from hydro.arrays import Floats
 from hydro.drag import viscous_drag
 from hydro.errors import InputError
 from hydro.rake import RakeReading
-from hydro.rake_survey import Tubes, rake_survey
+from hydro.rake_survey import Tubes, rake_errors, rake_level, rake_plane
 from hydro.wake_plane import Notation
 from sessions.tables import Table
 
@@ -50,13 +50,20 @@ def reduce_rake_table(
     else:
         remarks += record.warnings(speed)
     with located(table):
-        survey = rake_survey(readings, record.tubes(readings) if record else Tubes(), gravity, say)
-        drag = viscous_drag(
-            survey.plane, speed, density, gravity, surface, errors=survey.errors, say=say
-        )
+        tubes, levels = record.tubes(readings) if record else Tubes(), []
+        for reading in readings:
+            place = f"at depth {say('depth', reading.depth)}"
+            try:
+                levels.append(rake_level(reading, tubes, gravity, say))
+            except InputError as error:
+                raise InputError(f"{place}, {error}") from None
+            remarks += [f"{place}, {remark}" for remark in levels[-1].remarks]
+        plane = rake_plane(levels)
+        errors = rake_errors(levels, plane, gravity)
+        drag = viscous_drag(plane, speed, density, gravity, surface, errors=errors, say=say)
     result = drag_result(drag, speed, density, surface, wetted_area)
     result = replace(result, method=f"{RAKE_METHOD} {result.method}")
-    return with_warnings(result, [*remarks, *survey.warnings], table, surface_table)
+    return with_warnings(result, remarks, table, surface_table)
 
 
 RAKE_METHOD = (

@@ -13,6 +13,7 @@ from daq.rig import Rig
 from daq.setup import Setup
 from daq.tow import Move, Row, Tow, say
 from daq.trials.drag_result import drag_result, wake_map
+from daq.trials.drag_speeds import across_speeds
 from daq.trials.pitot_flow import TOTAL, lacks_pitot
 from daq.trials.trial import Point, Trial, require
 from daq.trials.wake_traverse import Traverse, reduce_traverse
@@ -92,8 +93,9 @@ class WakeSurvey(Trial):
         try:
             result = self.survey(done, setup.rig)
         except InputError as error:
-            return Result(charts=(picture,), warnings=(f"no drag yet: {error}",))
-        return replace(result, charts=(picture, *result.charts[1:]))
+            result = Result(warnings=(f"no drag yet: {error}",))
+        result = replace(result, charts=(picture, *result.charts[1:]))
+        return across_speeds(result, [point.data for point in points], self.survey, setup.rig)
 
     def survey(self, traverses: Sequence[Traverse], rig: Rig) -> Result:
         """The drag from finished traverses at one speed."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 # Each module has a `DEMO`, and beside it a rig file of the same name.
 DEMOS = {
     "wake-survey": "simulators.demos.wake_survey",
+    "rake-survey": "simulators.demos.rake_survey",
     "planing": "simulators.demos.planing",
 }
 

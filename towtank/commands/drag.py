@@ -1,6 +1,7 @@
 """`reduce drag`, and the options that it shares with `reduce rake`."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,20 +11,26 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
+    from daq.day import Day
     from daq.result import Result
     from sessions.tables import Table
 
-Speed = Annotated[str | None, typer.Option(help='Carriage speed, such as "4 ft/s".')]
+Speed = Annotated[
+    str | None,
+    typer.Option(help='Such as "4 ft/s". For a session, it picks the runs at that speed.'),
+]
 SurfaceFile = Annotated[
     Path | None,
     typer.Option("--surface", help="A table of the water surface: y, elevation. Default: level."),
 ]
 WettedArea = Annotated[str | None, typer.Option(help="The model's wetted area, for C_v.")]
+Length = Annotated[str | None, typer.Option(help="The model's, for a session's Froude numbers.")]
 
 _RANGES = {
     "--speed": ("m/s", 0.01, 100.0),
     "--density": ("kg/m^3", 0.1, 2e4),
     "--gravity": ("m/s^2", 1.0, 30.0),
+    "--length": ("m", 0.01, 1e3),
     "--wetted-area": ("m^2", 1e-6, 1e5),
 }
 
@@ -40,6 +47,8 @@ def drag(
     density: options.Density = None,
     gravity: options.Gravity = None,
     wetted_area: WettedArea = None,
+    length: Length = None,
+    calibration: options.Calibrations = None,
     mirror: Annotated[
         bool, typer.Option("--mirror", help="The table holds one side of a symmetric wake.")
     ] = False,
@@ -50,22 +59,65 @@ def drag(
     as_json: options.AsJson = False,
 ) -> None:
     """Viscous drag from a wake survey, by six formulas, with a 95 % interval."""
-    from daq.trials.wake_table import reduce_wake_table
+    if source.is_dir():
+        not_for("a session", {"--mirror": mirror})
+        day = open_session(source, calibration, density, gravity, wetted_area, length)
+        result = of_session(day, ("wake-survey", "rake-survey"), speed, surface, unit, column)
+    else:
+        from daq.trials.wake_table import reduce_wake_table
 
-    area = plausible("--wetted-area", wetted_area)
-    result = reduce_wake_table(
-        *open_tables(source, surface, unit, column),
-        towing_speed(speed, source),
-        *water_options(density, gravity),
-        area,
-        mirror,
-    )
+        not_for("a table", {"--calibration": calibration, "--length": length})
+        result = reduce_wake_table(
+            *open_tables(source, surface, unit, column),
+            towing_speed(speed, source),
+            *water_options(density, gravity),
+            plausible("--wetted-area", wetted_area),
+            mirror,
+        )
     present(result, as_json, units, figure)
+
+
+def not_for(source: str, given: Mapping[str, object]) -> None:
+    if names := [name for name, value in given.items() if value]:
+        raise InputError(f"{names[0]} does not apply to {source}; leave it out")
+
+
+def open_session(
+    folder: Path,
+    calibrations: list[Path] | None,
+    density: str | None,
+    gravity: str | None,
+    wetted_area: str | None = None,
+    length: str | None = None,
+) -> "Day":
+    changes = {
+        "tank": {"density": density, "gravity": gravity},
+        "model": {"wetted_area": wetted_area, "length": length},
+    }
+    for key, text in (changes["tank"] | changes["model"]).items():
+        plausible(f"--{key.replace('_', '-')}", text)
+    return options.open_day(folder, calibrations, changes)
+
+
+def of_session(
+    day: "Day",
+    kinds: tuple[str, ...],
+    speed: str | None,
+    surface: Path | None,
+    unit: list[str] | None,
+    column: list[str] | None,
+) -> "Result":
+    from daq.trials.drag_session import session_drag
+    from daq.trials.wake_table import read_surface, with_warnings
+
+    table = options.open_table(surface, unit, column) if surface else None
+    result = session_drag(day, kinds, plausible("--speed", speed), read_surface(table))
+    return with_warnings(result, [], table)
 
 
 def present(result: "Result", as_json: bool, units: options.System, figure: Path | None) -> None:
     """The readouts, and under them the formulas and the budget."""
-    from daq.display import shown
+    from daq.display import number, shown
 
     options.present(result, as_json, units, figure)
     if as_json:
@@ -76,6 +128,16 @@ def present(result: "Result", as_json: bool, units: options.System, figure: Path
         print(f"\n{force.label(title)}")
         for name, value in result.values[key].items():
             print(f"  {name:<16}{force(value):>10.{places}f}")
+    if rows := result.values.get("speeds"):
+        headline = number(result.values["speed_m_s"], "m/s", units.value)
+        print(f"\nAll speeds (the above is for {headline})")
+        for row in rows:
+            found = number(row["viscous_drag_N"], "N", units.value, row["u95_N"])
+            line = f"  {number(row['speed_m_s'], 'm/s', units.value):<12}{found:<22}"
+            if row["froude"] and row["C_v"]:
+                line += f"Fr {row['froude']:.3f}  C_v {row['C_v']:.5f}  "
+                line += f"C_F {row['C_F_ittc57']:.5f} (ITTC-1957)"
+            print(line.rstrip())
 
 
 def plausible(option: str, text: str | None) -> float | None:

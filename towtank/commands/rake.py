@@ -1,4 +1,4 @@
-"""`calibrate rake` and `reduce rake`: a pitot rake read on a manometer board."""
+"""`calibrate rake` and `reduce rake`: a pitot rake on a manometer board or transducers."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,7 +21,10 @@ Bore = Annotated[str | None, typer.Option(help="Of all the board's tubes togethe
 
 
 def calibrate(
-    table: Annotated[Path, typer.Argument(help="Tows without a model: speed, y, tube, reading.")],
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="INPUT", help="A session, or a table: speed, y, tube, reading."),
+    ],
     out: Annotated[Path, typer.Option(help="The calibration record to write.")],
     drift: DriftOption = None,
     chamber_volume: Volume = None,
@@ -36,17 +39,26 @@ def calibrate(
     """The coefficients of a pitot rake's tubes, from tows without a model."""
     from calibration.rake import fit_rake
     from calibration.records import write_record
-    from daq.trials.rake_table import read_rake
-    from daq.trials.wake_table import located
 
-    rho, g = drag.water_options(density, gravity)
-    board = _drift(drift, chamber_volume, chamber_pressure, bore_area, rho * g)
-    opened = options.open_table(table, unit, column)
-    if out.exists() and out.samefile(table):
-        raise InputError(f"--out: {out} is the table itself; name another file")
-    tows, remarks = read_rake(opened, rho * g, board)
-    with located(opened):
-        record = fit_rake(tows, g, sensor="rake")
+    board = (drift, chamber_volume, chamber_pressure, bore_area)
+    if source.is_dir():
+        from daq.trials.drag_session import rake_tows
+
+        drag.not_for("a session", {"A manometer's drift": any(board)})
+        tows, g, simulated, remarks = rake_tows(drag.open_session(source, None, density, gravity))
+    else:
+        from daq.trials.rake_table import read_rake
+
+        rho, g = drag.water_options(density, gravity)
+        table = options.open_table(source, unit, column)
+        if out.exists() and out.samefile(source):
+            raise InputError(f"--out: {out} is the table itself; name another file")
+        tows, remarks = read_rake(table, rho * g, _drift(*board, rho * g))
+        remarks, simulated = [*table.warnings, *remarks], False
+    try:
+        record = fit_rake(tows, g, sensor="rake", simulated=simulated)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     write_record(record, out)
     if len(tows) == 1:
         remarks.append("one tow cannot show how well the tubes repeat; add some")
@@ -56,7 +68,7 @@ def calibrate(
         f"Total tubes   within {max(map(abs, record.shortfalls)):.2%} of the velocity head",
     ]
     values = {"coefficients": record.coefficients, "shortfalls": record.shortfalls}
-    options.answer(as_json, values, lines, [*opened.warnings, *remarks])
+    options.answer(as_json, values, lines, remarks)
 
 
 def reduce(
@@ -74,6 +86,8 @@ def reduce(
     density: options.Density = None,
     gravity: options.Gravity = None,
     wetted_area: drag.WettedArea = None,
+    length: drag.Length = None,
+    calibration: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -81,20 +95,28 @@ def reduce(
     as_json: options.AsJson = False,
 ) -> None:
     """Viscous drag from the readings of a pitot rake."""
-    from calibration.rake import RakeRecord
-    from calibration.records import read_record
-    from daq.trials.rake_table import reduce_rake_table
+    board = (drift, chamber_volume, chamber_pressure, bore_area)
+    if source.is_dir():
+        drag.not_for("a session", {"A manometer's drift": any(board)})
+        records = [*(calibration or ()), *filter(None, [rake])]
+        day = drag.open_session(source, records, density, gravity, wetted_area, length)
+        result = drag.of_session(day, ("rake-survey",), speed, surface, unit, column)
+    else:
+        from calibration.rake import RakeRecord
+        from calibration.records import read_record
+        from daq.trials.rake_table import reduce_rake_table
 
-    rho, g = drag.water_options(density, gravity)
-    result = reduce_rake_table(
-        *drag.open_tables(source, surface, unit, column),
-        read_record(rake, RakeRecord) if rake else None,
-        drag.towing_speed(speed, source),
-        rho,
-        g,
-        _drift(drift, chamber_volume, chamber_pressure, bore_area, rho * g),
-        drag.plausible("--wetted-area", wetted_area),
-    )
+        drag.not_for("a table", {"--calibration": calibration, "--length": length})
+        rho, g = drag.water_options(density, gravity)
+        result = reduce_rake_table(
+            *drag.open_tables(source, surface, unit, column),
+            read_record(rake, RakeRecord) if rake else None,
+            drag.towing_speed(speed, source),
+            rho,
+            g,
+            _drift(*board, rho * g),
+            drag.plausible("--wetted-area", wetted_area),
+        )
     drag.present(result, as_json, units, figure)
 
 

@@ -1,0 +1,77 @@
+"""The viscous drag of a stored session, whichever instrument surveyed the wake."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from daq.day import Day
+from daq.result import Result
+from daq.tow import say
+from daq.trials.rake_survey import RakeRun
+from hydro.errors import InputError
+from hydro.rake import RakeReading
+from hydro.wake_plane import Surface
+from hydro.wake_repair import repair_surface
+
+
+def session_drag(
+    day: Day, kinds: tuple[str, ...], speed: float | None, surface: Surface | None
+) -> Result:
+    """With a `speed`, only the runs at it count. A `surface` stands in for the wave probe's."""
+    day.refresh()
+    entries = [e for e in day.counted() if e.setup and e.setup.rig.test.get("type") in kinds]
+    speeds = {entry.number: entry.point.data.speed for entry in entries if entry.point}
+    if speed and speeds:
+        nearest = min(speeds.values(), key=lambda known: abs(known - speed))
+        if abs(nearest / speed - 1) > 0.01:
+            known = ", ".join(dict.fromkeys(say(each, "m/s") for each in sorted(speeds.values())))
+            raise InputError(
+                f"{day.session.folder}: no run is at {say(speed, 'm/s')}; leave out --speed, or "
+                f"give one of {known}"
+            )
+        for number in [number for number in speeds if not np.isclose(speeds[number], nearest)]:
+            del day.entries[number], speeds[number]
+    entries = [entry for entry in entries if entry.number in speeds] or entries
+
+    remarks: list[str] = []
+    if surface:
+        if len(set(np.round(list(speeds.values()), 4))) > 1:
+            raise InputError("--surface: a profile holds for one speed; say which with --speed")
+        surface, remarks = repair_surface(surface)
+        for entry in entries:
+            if entry.point:
+                point = replace(entry.point, data=_under(surface, entry.point.data))
+                day.entries[entry.number] = replace(entry, point=point)
+
+    used = [entry.setup.rig.test["type"] for entry in entries if entry.setup] or [kinds[0]]
+    if len(set(used)) > 1:
+        remarks.append(
+            f"the session has pitot and rake runs; only the last kind, {used[-1]}, counts"
+        )
+    result = day.result(used[-1])
+    if "viscous_drag_N" not in result.values:
+        cure = "; choose another speed with --speed" if "speeds" in result.values else ""
+        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}{cure}")
+    return replace(result, warnings=(*remarks, *result.warnings))
+
+
+def rake_tows(day: Day) -> tuple[list[RakeReading], float, bool, list[str]]:
+    """A session's rake runs, the gravity, whether it is simulated, and what is amiss in it."""
+    day.refresh()
+    entries = day.counted("rake-survey")
+    remarks = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]
+    remarks += [f"run {entry.number}: {text}" for entry in entries for text in entry.concerns]
+    tows = [entry.point.data.reading for entry in entries if entry.point]
+    if not tows or not (setup := entries[-1].setup):
+        cause = "; ".join(remarks) or "it has no complete rake-survey run"
+        raise InputError(f"{day.session.folder}: {cause}; run a plan without the model first")
+    simulated = any(entry.outline and entry.outline.header.simulated for entry in entries)
+    return tows, setup.rig.tank.gravity, simulated, remarks
+
+
+def _under(surface: Surface, run: Any) -> Any:
+    if isinstance(run, RakeRun):
+        return replace(run, surface=surface)
+    elevation = np.interp(run.y, surface.y, surface.elevation, np.nan, np.nan)
+    return replace(run, fields=run.fields | {"elevation": elevation}, surface_error=0.0)
