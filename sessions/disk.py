@@ -29,7 +29,7 @@ def put_in_place(partial: Path, path: Path) -> None:
 @contextmanager
 def whole(path: Path) -> Iterator[Path]:
     """A draft to write, which becomes `path` if all goes well and is removed if not."""
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = path.parent / f".{uuid.uuid4().hex}.partial"
     try:
         yield partial
         put_in_place(partial, path)

@@ -159,7 +159,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _checked(dataset: Any) -> Any:
     data = dataset[()]
-    _require_crc(dataset, zlib.crc32(np.ravel(data)))
+    _require_crc(dataset, zlib.crc32(np.ravel(data).data))
     return data
 
 

@@ -9,7 +9,7 @@ from hydro.errors import InputError
 from hydro.units import is_unit
 from sessions import table_files
 from sessions.table_numbers import is_missing, is_number, proven_marks
-from sessions.table_rows import JOINT, SPACES, Rows, cells_of, split
+from sessions.table_rows import JOINT, SPACES, Rows, cells_of, drop_cut_line, split
 
 MAX_COLUMNS = 2000
 MAX_LINE_LENGTH = 100_000
@@ -274,7 +274,7 @@ def _worksheet(path: Path, data: bytes, warnings: list[str]) -> Rows:
     return [*tables.values(), *filled, Rows()][0]
 
 
-def read_layout(path: Path, warnings: list[str]) -> Layout:
+def read_layout(path: Path, warnings: list[str], may_be_cut: bool) -> Layout:
     data = table_files.read_bytes(path)
     if table_files.is_workbook(data):
         return _layout(path, _worksheet(path, data, warnings), None, warnings)
@@ -286,4 +286,6 @@ def read_layout(path: Path, warnings: list[str]) -> Layout:
             f"{MAX_LINE_LENGTH:,} characters; a table has one row on each line"
         )
     separator = _separator(lines)
+    if may_be_cut:
+        drop_cut_line(path, lines, separator, warnings)
     return _layout(path, split(lines, separator), separator, warnings)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from sessions.table_numbers import is_number
 
@@ -118,3 +119,24 @@ def split(lines: list[str], separator: str, stop: int | None = None) -> Rows:
         if len(rows.lines) == stop:
             break
     return rows
+
+
+def drop_cut_line(path: Path, lines: list[str], separator: str, warnings: list[str]) -> None:
+    """Remove a last line that has no ending, if it is less whole than the rows above it."""
+    if len(lines) < 3 or not lines[-1].strip():
+        return
+    between = None if separator == SPACES else separator
+    *above, last = (line.split(between) for line in lines[-21:] if line.strip())
+    above = [cells for cells in above if any(map(is_number, cells))]
+    if not above or len(last) > len(above[-1]):
+        return
+    ends = [cells[-1].strip() for cells in above if len(cells) == len(above[-1])]
+    if len(last) == len(above[-1]) and not all(map(is_number, ends)):
+        return
+    # Of 1.234E-5, a cut can leave 1.2 or 1.234E, and each is shorter after its decimal mark.
+    *usual, found = (len(re.sub(r"^[^.,]*", "", end)) for end in (*ends, last[-1].strip()))
+    if len(last) < len(above[-1]) or not is_number(last[-1]) or found < min(usual):
+        warnings.append(f"{path}, line {len(lines)}: truncated within this row, which is left out")
+        lines.pop()
+    elif len(set(usual)) > 1 or not found:
+        warnings.append(f"{path}, line {len(lines)}: it has no ending; check that it is whole")

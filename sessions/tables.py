@@ -2,13 +2,10 @@
 
 import csv
 import difflib
-import os
 import re
 import unicodedata
-import uuid
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +15,7 @@ from numpy.typing import ArrayLike
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units import conversion, is_unit
+from sessions.disk import whole
 from sessions.table_layout import Layout, read_layout
 from sessions.table_numbers import CellError, is_missing, is_number, numbers
 from sessions.table_rows import JOINT
@@ -97,10 +95,12 @@ class Table:
     `lines` holds the file's line number of each row. `warnings` can grow as columns are read.
     """
 
-    def __init__(self, path: Path, units: Mapping[str, str], names: Mapping[str, str]) -> None:
+    def __init__(
+        self, path: Path, units: Mapping[str, str], names: Mapping[str, str], may_be_cut: bool
+    ) -> None:
         self.path = path
         self.warnings: list[str] = []
-        self._layout = read_layout(path, self.warnings)
+        self._layout = read_layout(path, self.warnings, may_be_cut)
         self.lines = self._layout.lines
         self._columns = written = _columns(path, self._layout)
         self._rename(names)
@@ -224,12 +224,17 @@ def read_table(
     *,
     units: Mapping[str, str] | None = None,
     names: Mapping[str, str] | None = None,
+    may_be_cut: bool = False,
 ) -> Table:
-    """Read text or a workbook. `units` supplies missing units; `names` maps ours to the file's."""
-    return Table(Path(path), units or {}, names or {})
+    """Read text or a workbook. `units` supplies missing units; `names` maps ours to the file's.
+
+    With `may_be_cut`, a last row that a logger left unfinished is dropped with a warning.
+    """
+    return Table(Path(path), units or {}, names or {}, may_be_cut)
 
 
-def _written(value: object) -> object:
+def inert(value: object) -> object:
+    """A value as a cell of CSV, which no spreadsheet will run as a formula."""
     if isinstance(value, str):
         active = value.lstrip().startswith(_ACTIVE) and not is_number(value)
         return f"'{value}" if active else value
@@ -242,19 +247,12 @@ def _written(value: object) -> object:
 def write_table(path: Path | str, columns: Mapping[str, ArrayLike]) -> None:
     """Write UTF-8 CSV, whole or not at all. The keys are the headers, such as "speed [m/s]"."""
     path = Path(path)
-    cells = [map(_written, np.asarray(column).tolist()) for column in columns.values()]
-    draft = path.parent / f".{uuid.uuid4().hex}.part"
+    cells = [map(inert, np.asarray(column).tolist()) for column in columns.values()]
     try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
+        with whole(path) as draft, draft.open("x", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(columns)
+            writer.writerow(map(inert, columns))
             writer.writerows(zip(*cells, strict=True))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
     except OSError as error:
         cure = "name a file in a folder that exists, and close it in other programs"
         raise InputError(f"{path}: cannot be written ({error.strerror}); {cure}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

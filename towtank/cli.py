@@ -9,6 +9,8 @@ import typer
 from hydro.errors import InputError
 from towtank.commands import (
     drag,
+    exports,
+    imports,
     linear,
     pitot,
     planing,
@@ -34,6 +36,9 @@ app.command()(running.run)
 app.command()(running.record)
 app.command()(stored.replay)
 app.command()(stored.check)
+app.command("import")(imports.import_run)
+app.command()(exports.export)
+app.command()(exports.report)
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
 calibrate.command("linear")(linear.calibrate_linear)

@@ -1,0 +1,176 @@
+"""What a session has to tell, as tables. The report and the exports hold the same ones."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from calibration.linear import LinearRecord
+from calibration.records import Record
+from daq.day import Day, Entry
+from daq.display import System, shown
+from daq.result import Result, Sheet
+from daq.trials import trial_of
+from hydro.errors import InputError
+from sessions.run_file import verify
+from sessions.session import Session
+
+
+class Column(NamedTuple):
+    """A sheet's column in the user's units."""
+
+    name: str
+    unit: str
+    values: Sequence[Any]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`results` has one for each test type in the session, under its title."""
+
+    day: Day
+    entries: Sequence[Entry]
+    results: Mapping[str, Result]
+    warnings: Sequence[str]
+
+
+def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
+    """Verify and reduce every run. `records` replace the calibrations that the runs embed."""
+    day = Day(session, records)
+    day.refresh()
+    warnings = [
+        f"run {number} is not sealed, and is left out; `towtank check` recovers it"
+        for number in session.numbers(".journal")
+    ]
+    for number, entry in day.entries.items():
+        try:
+            verify(session.path(number))
+        except InputError as error:
+            day.entries[number] = entry = Entry(number, entry.verdict, problem=str(error))
+        if not entry.outline:
+            warnings.append(f"run {number} is left out: {entry.problem}")
+    if not day.entries:
+        cure = "run `towtank check` on it" if warnings else "record or import one first"
+        raise InputError(f"{session.folder}: the session has no finished runs; {cure}")
+    trials = [trial_of(e.setup.rig) for e in day.counted() if e.setup and e.setup.rig.test]
+    titles = {trial.type: trial.title for trial in trials}
+    results = {title: day.result(kind) for kind, title in titles.items()}
+    return Contents(day, [day.entries[n] for n in sorted(day.entries)], results, warnings)
+
+
+def columns_of(sheet: Sheet, system: System) -> list[Column]:
+    columns = []
+    for name, values in sheet.columns.items():
+        to = shown(sheet.units.get(name, ""), system)
+        if "±" in name:
+            to = to._replace(offset=0.0)
+        plain = [value.item() if hasattr(value, "item") else value for value in values]
+        if (to.scale, to.offset) != (1, 0):
+            plain = [to(v) if isinstance(v, int | float) else v for v in plain]
+        columns.append(Column(name, to.symbol, plain))
+    return columns
+
+
+def sheet_of(title: str, rows: Sequence[Mapping[str, Any]], units: Mapping[str, str]) -> Sheet:
+    """A column that is empty in every row is left out."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    columns = {name: [row.get(name) for row in rows] for name in names}
+    return Sheet(title, {n: c for n, c in columns.items() if set(c) - {None, ""}}, units)
+
+
+def headline_sheet(result: Result, system: System) -> Sheet:
+    """Already in the user's units, since each row has its own."""
+    rows = []
+    for readout in result.readouts:
+        to = shown(readout.unit, system)
+        u95 = None if readout.u95 is None else readout.u95 * to.scale
+        row = {"Quantity": readout.label, "Value": to(readout.value)}
+        rows.append(row | {"95 % interval ±": u95, "Unit": to.symbol})
+    return sheet_of("Results", rows, {})
+
+
+def run_log(entries: Sequence[Entry]) -> Sheet:
+    units, rows = {"Duration": "s"}, []
+    for entry in entries:
+        if entry.setup and entry.setup.rig.test:
+            trial = trial_of(entry.setup.rig)
+            units |= {**trial.columns, **trial.optional, **trial.entries}
+    for entry in entries:
+        row: dict[str, Any] = {"Run": entry.number, "Started": None, "Duration": None}
+        remarks = [entry.problem, *entry.concerns]
+        row |= dict.fromkeys(units)
+        if (outline := entry.outline) and outline.ending:
+            started = outline.header.started[:19].replace("T", " ")
+            row |= {"Started": started, "Duration": outline.duration_s, **outline.header.row}
+            remarks.insert(0, outline.ending.reason)
+        verdict = {None: "", True: "accepted", False: "rejected"}[entry.verdict.accepted]
+        if window := entry.verdict.window_s:
+            remarks.append(f"window set to {window[0]:.1f}–{window[1]:.1f} s")
+        row |= {**entry.verdict.entries, "Status": entry.status, "Verdict": verdict}
+        rows.append(row | {"Note": entry.verdict.note, "Remarks": "; ".join(filter(None, remarks))})
+    return sheet_of("Run log", rows, units)
+
+
+def calibration_log(entries: Sequence[Entry]) -> Sheet:
+    """Each record that a run was reduced with. A line's numbers are in its own units."""
+    records: dict[tuple[Any, ...], tuple[Record, list[int]]] = {}
+    for entry in entries:
+        for record in entry.setup.records if entry.setup else ():
+            key = record.sensor, record.kind, record.date, getattr(record, "slope", None)
+            records.setdefault(key, (record, []))[1].append(entry.number)
+    rows = []
+    for record, numbers in records.values():
+        row: dict[str, Any] = {"Sensor": record.sensor, "Kind": record.kind}
+        row |= {"Serial": record.serial, "Date": f"{record.date:%Y-%m-%d}", "By": record.operator}
+        row |= {"Runs": ranges(numbers), "Fit": _fit(record)}
+        rows.append(row)
+    return sheet_of("Calibrations", rows, {})
+
+
+def _fit(record: Record) -> str:
+    if isinstance(record, LinearRecord):
+        return (
+            f"slope {record.slope:.6g} {record.unit} per {record.reading_unit}, intercept "
+            f"{record.intercept:.4g} {record.unit}, standard error {record.see:.2g} {record.unit}, "
+            f"{len(record.readings)} points"
+        )
+    own = {name: value for name, value in record if name not in Record.model_fields}
+    return ", ".join(f"{name} {v:.4g}" for name, v in own.items() if isinstance(v, float))
+
+
+def ranges(numbers: Sequence[int]) -> str:
+    """Such as "1–4, 7"."""
+    spans: list[list[int]] = []
+    for number in numbers:
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    return ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in spans)
+
+
+def sheets(contents: Contents, system: System) -> list[Sheet]:
+    """Every table of an export. The first is the headline, if there is one."""
+    found = []
+    for title, result in contents.results.items():
+        own = [headline_sheet(result, system), *result.sheets]
+        own.append(Sheet("Warnings", {"Warning": result.warnings}))
+        prefix = f"{title} " if len(contents.results) > 1 else ""
+        found += [replace(sheet, title=prefix + sheet.title) for sheet in own]
+    marks = [
+        {"Run": entry.number, "Phase": mark.phase, "From": mark.time_s}
+        for entry in contents.entries
+        for mark in (entry.outline.marks if entry.outline else ())
+    ]
+    origins = [
+        {"Run": e.number, "Recorded by": e.outline.header.software}
+        | {"Origin": "simulated" if e.outline.header.simulated else "measured"}
+        for e in contents.entries
+        if e.outline
+    ]
+    found += [run_log(contents.entries), calibration_log(contents.entries)]
+    found += [sheet_of("Phases", marks, {"From": "s"}), sheet_of("Origin", origins, {})]
+    return [sheet for sheet in found if any(map(len, sheet.columns.values()))]

@@ -1,0 +1,127 @@
+"""Results as HTML that needs no other file, and prints. Every text passes through `escape`."""
+
+import base64
+import io
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+from matplotlib import rc_context
+
+from daq.charts import Chart
+from daq.display import System
+from daq.result import Result, Sheet
+from reports.contents import Column, columns_of
+from reports.figures import figure
+from reports.writers import is_numeric
+
+_LONGEST_TABLE = 150
+_WIDE_TABLE = 9
+
+
+def tag(name: str, text: str, style: str = "") -> str:
+    attribute = f' class="{style}"' if style else ""
+    return f"<{name}{attribute}>{escape(text)}</{name}>"
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    style = (files("reports") / "report.css").read_text("utf-8")
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"{tag('title', title)}\n<style>\n{style}</style>\n</head>\n<body>\n"
+        + "\n".join(filter(None, parts))
+        + "\n</body>\n</html>\n"
+    )
+
+
+def facts(title: str, items: Mapping[str, str]) -> str:
+    rows = "".join(f"<tr>{tag('th', k)}{tag('td', text)}</tr>" for k, text in items.items() if text)
+    return rows and f'<table class="facts">{tag("caption", title)}{rows}</table>'
+
+
+def cautions(texts: Iterable[str]) -> str:
+    items = "".join(tag("li", text[:1].upper() + text[1:]) for text in dict.fromkeys(texts))
+    return items and f'<ul class="cautions">{items}</ul>'
+
+
+def table(sheet: Sheet, system: System, caption: bool = True) -> str:
+    columns = columns_of(sheet, system)
+    if not any(column.values for column in columns):
+        return ""
+    styles = ["number" if is_numeric(column) else "" for column in columns]
+    head = "".join(
+        tag("th", c.label.replace("_", " "), style)
+        for c, style in zip(columns, styles, strict=True)
+    )
+    body = "\n".join(
+        f"<tr>{''.join(map(_td, row, styles))}</tr>"
+        for row in zip(*map(_cells, columns), strict=True)
+    )
+    return (
+        f'<div class="{"table wide" if len(columns) > _WIDE_TABLE else "table"}"><table>'
+        f"{tag('caption', sheet.title) * caption}<thead><tr>{head}</tr></thead>"
+        f"<tbody>\n{body}\n</tbody></table></div>"
+    )
+
+
+def _td(text: str, style: str) -> str:
+    return tag("td", text, style or ("short" if len(text) < 20 else "long"))
+
+
+def _cells(column: Column) -> list[str]:
+    """Numbers share their decimal places: four figures of the largest, or two of an interval."""
+    sizes = [abs(v) for v in column.values if isinstance(v, float) and math.isfinite(v) and v]
+    power = math.floor(math.log10(max(sizes, default=1)))
+    places = (2 if "±" in column.name else 3) - power
+    form = f"z.{max(0, places)}f" if -5 < power < 6 else "z.3e"
+
+    def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, float):
+            return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
+        return "" if value is None else str(value)
+
+    return [cell(value) for value in column.values]
+
+
+def picture(chart: Chart, system: System, height_in: float | None = None) -> str:
+    drawn, data = figure([chart], system), io.BytesIO()
+    if height_in:
+        drawn.set_figheight(height_in)
+    # Text stays text, so the browser finds the letters that matplotlib's font lacks.
+    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        drawn.savefig(data, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    source = base64.b64encode(data.getvalue()).decode()
+    return f'<img alt="{escape(chart.title)}" src="data:image/svg+xml;base64,{source}">'
+
+
+def gallery(pictures: Iterable[str]) -> str:
+    return f'<div class="gallery">{"".join(pictures)}</div>'
+
+
+def result_html(result: Result, system: System) -> str:
+    """The headline, the other numbers, the warnings, the figures and the tables."""
+    parts = []
+    for first in result.readouts[:1]:
+        text = tag("span", first.label) + tag("strong", first.text(system))
+        parts.append(f'<p class="headline">{text}</p>')
+    rest = {readout.label: readout.text(system) for readout in result.readouts[1:]}
+    parts.append(facts("", rest))
+    if any(readout.u95 for readout in result.readouts):
+        parts.append(tag("p", "± gives the half-width of a 95 % interval.", "aside"))
+    parts.append(cautions(result.warnings))
+    parts += [f"<figure>{picture(chart, system)}</figure>" for chart in result.charts[:1]]
+    parts.append(gallery(picture(chart, system) for chart in result.charts[1:]))
+    for sheet in result.sheets:
+        rows = max(map(len, sheet.columns.values()), default=0)
+        elsewhere = f"The table “{sheet.title}” has {rows:,} rows; `towtank export` writes it."
+        parts.append(
+            table(sheet, system) if rows <= _LONGEST_TABLE else tag("p", elsewhere, "aside")
+        )
+    return "\n".join(filter(None, parts))

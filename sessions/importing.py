@@ -1,0 +1,220 @@
+"""Another program's file becomes a run, by the same journal and sealer as a recording."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydro.errors import InputError
+from instruments.source import Layout
+from sessions.history import _CLOCK_NAMES, _seconds
+from sessions.journal import JournalWriter, Rows
+from sessions.lvm import read_lvm
+from sessions.recovery import recover
+from sessions.run import Ending, Header
+from sessions.sealer import seal
+from sessions.session import Session, Verdict
+from sessions.table_numbers import is_missing, is_number
+from sessions.tables import read_table
+from sessions.traces import Bundle, Foreign, Trace, clocked
+
+_BLOCK_VALUES = 2**21
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the file leaves out. `names` maps ours to the file's; `rate_hz` replaces its times."""
+
+    units: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
+    rate_hz: float | None = None
+
+
+def import_file(
+    path: Path, folder: Path, hints: Hints, progress: Callable[[float], None] = lambda done: None
+) -> tuple[list[int], list[str]]:
+    """The new runs' numbers, and warnings. Parts that do not overlap in time are separate runs."""
+    with _opened(path, hints) as found:
+        runs = _runs(_timed(path, found, hints.rate_hz))
+        bare = [t.name for run in runs for bundle in run for t in bundle.traces if not t.unit]
+        if bare:
+            found.warnings.append(
+                f"{path}: no unit for {', '.join(map(repr, dict.fromkeys(bare)))}; to give one, "
+                f'import with --unit "{bare[0]}=UNIT"'
+            )
+        note = "\n".join([f"Imported from {path.name}.", *found.notes])
+        note += "".join(f"\n{text.replace(str(path), path.name)}" for text in found.warnings)
+        session, numbers = Session.create(folder), []
+        notices = recover(session)
+        with session.recording():
+            for index, bundles in enumerate(runs):
+                numbers.append(number := session.next_number())
+                modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+                for share in _store(session, number, bundles, modified):
+                    progress((index + share) / len(runs))
+                session.judge(number, Verdict(note=note))
+    return numbers, [*notices, *found.warnings]
+
+
+@contextmanager
+def _opened(path: Path, hints: Hints) -> Iterator[Foreign]:
+    start = b""
+    with suppress(OSError), path.open("rb") as file:  # The table reader explains such errors.
+        start = file.read(64)
+    if start.startswith(b"TDSm"):
+        from sessions.tdms import open_tdms
+
+        with open_tdms(path) as found:
+            yield _relabelled(path, found, hints)
+    elif start and path.suffix.lower() in (".tdms", ".tdms_index"):
+        raise InputError(
+            f"{path}: no TDMS data at its start; give the .tdms file that LabVIEW wrote"
+        )
+    elif b"LabVIEW Measurement" in start.replace(b"\0", b""):
+        yield _relabelled(path, read_lvm(path), hints)
+    else:
+        yield _table(path, hints)
+
+
+def _table(path: Path, hints: Hints) -> Foreign:
+    table = read_table(path, units=hints.units, names=hints.names, may_be_cut=True)
+    clock = next((name for name in _CLOCK_NAMES if name in table), None)
+    traces = []
+    for name in table.names:
+        if name.casefold() == clock:
+            continue
+        cells = [cell for cell in table.text(name) if not is_missing(cell)][:200]
+        if 2 * sum(map(is_number, cells)) > len(cells):
+            traces.append(
+                Trace(name, table.unit(name) or "", table.column(name, None, missing=True))
+            )
+        else:
+            table.warnings.append(f"{path}: '{name}' holds no numbers, and is left out")
+    time = _seconds(table, clock, table.warnings) if clock and not hints.rate_hz else None
+    return Foreign([Bundle("table", tuple(traces), None, time)] * bool(traces), table.warnings)
+
+
+def _relabelled(path: Path, found: Foreign, hints: Hints) -> Foreign:
+    ours = {theirs.casefold(): name for name, theirs in hints.names.items()}
+    units = {name.casefold(): unit for name, unit in hints.units.items()}
+
+    def relabelled(trace: Trace) -> Trace:
+        name = ours.get(trace.name.casefold(), trace.name)
+        unit = units.get(name.casefold(), units.get(trace.name.casefold(), trace.unit))
+        if trace.unit not in ("", unit):
+            found.warnings.append(
+                f"{path}: '{name}' is in {trace.unit}, but --unit makes it {unit}"
+            )
+        return Trace(name, unit, trace.values)
+
+    known = {trace.name.casefold() for bundle in found.bundles for trace in bundle.traces}
+    known |= {ours[name].casefold() for name in known & ours.keys()}
+    for name in (*hints.names.values(), *hints.units):
+        if name.casefold() not in known:
+            found.warnings.append(
+                f"{path}: there is no channel '{name}', so its option is not used"
+            )
+    found.bundles = [replace(b, traces=tuple(map(relabelled, b.traces))) for b in found.bundles]
+    return found
+
+
+def _timed(path: Path, found: Foreign, rate_hz: float | None) -> list[Bundle]:
+    if not found.bundles:
+        cause = "".join(f" ({text.removeprefix(f'{path}: ')})" for text in found.warnings[:1])
+        raise InputError(f"{path}: it holds no samples{cause}; give a file with a time history")
+    timed = []
+    for bundle in found.bundles:
+        place = f"{path}, '{bundle.name}'" if len(found.bundles) > 1 else str(path)
+        if rate_hz:
+            timed.append(replace(bundle, rate_hz=rate_hz, time_s=None))
+        elif bundle.rate_hz or bundle.time_s is not None:
+            timed.append(clocked(bundle, place, found.warnings))
+        else:
+            names = ", ".join(repr(trace.name) for trace in bundle.traces[:30])
+            found.warnings.append(f"{place}: no times for {names}, which are left out")
+    if not timed:
+        raise InputError(
+            f'{path}: no time for its samples; give their rate, like --rate "100 Hz", or name a '
+            'table\'s time column with --column "time=YOURS"'
+        )
+    return timed
+
+
+def _runs(bundles: list[Bundle]) -> list[list[Bundle]]:
+    if not all(bundle.started for bundle in bundles):
+        return [[replace(b, started=bundles[0].started) for b in bundles]]
+    runs: list[list[Bundle]] = []
+    for bundle in sorted(bundles, key=lambda bundle: str(bundle.started)):
+        if not runs or all(_delay(b, bundle) > max(b.duration_s, 1) - 1e-6 for b in runs[-1]):
+            runs.append([])
+        runs[-1].append(bundle)
+    return runs
+
+
+def _delay(first: Bundle, other: Bundle) -> float:
+    return (other.started - first.started).total_seconds() if first.started and other.started else 0
+
+
+def _store(
+    session: Session, number: int, bundles: list[Bundle], modified: datetime
+) -> Iterator[float]:
+    """Yields the share done. A run that fails part of the way leaves nothing behind."""
+    sources: dict[str, Bundle] = {}
+    for bundle in sorted(bundles, key=len, reverse=True):
+        sources[_unique(re.sub(r"[^\w-]+", "_", bundle.name).strip("_") or "data", sources)] = (
+            bundle
+        )
+    started = (bundles[0].started or modified).isoformat()
+    layouts = {name: _layout(bundle) for name, bundle in sources.items()}
+    header = Header(number, started, f"towtank {version('towtank')}", False, layouts, {})
+    journal, done = session.path(number, ".journal"), 0
+    try:
+        writer = JournalWriter(journal, header)
+        try:
+            for name, bundle in sources.items():
+                for rows in _blocks(name, bundle, _delay(bundles[0], bundle)):
+                    writer.write(rows)
+                    done += len(rows.samples)
+                    yield 0.8 * done / sum(map(len, bundles))
+            writer.write(Ending("complete"))
+            writer.sync()
+        finally:
+            writer.close()
+        seal(journal)
+    except OSError as error:
+        raise InputError(
+            f"{journal}: cannot write it ({error.strerror}); free some space"
+        ) from None
+    finally:
+        journal.unlink(missing_ok=True)
+
+
+def _unique(name: str, taken: Any) -> str:
+    return next(
+        n for i in range(len(taken) + 1) if (n := f"{name}_{i + 1}" if i else name) not in taken
+    )
+
+
+def _layout(bundle: Bundle) -> Layout:
+    names: list[str] = []
+    for trace in bundle.traces:
+        names.append(_unique(trace.name.replace("\0", ""), names))
+    dtype = np.result_type(*(trace.values.dtype for trace in bundle.traces))
+    units = tuple(trace.unit.replace("\0", "") for trace in bundle.traces)
+    return Layout(tuple(names), units, "uint8" if dtype.kind == "b" else dtype.name, bundle.rate_hz)
+
+
+def _blocks(name: str, bundle: Bundle, delay_s: float) -> Iterator[Rows]:
+    step, first = _BLOCK_VALUES // len(bundle.traces), round(delay_s * (bundle.rate_hz or 0))
+    for start in range(0, len(bundle), step):
+        rows = slice(start, start + step)
+        time = None if bundle.time_s is None else bundle.time_s[rows] + delay_s
+        yield Rows(
+            name, first + start, np.column_stack([t.values[rows] for t in bundle.traces]), time
+        )
