@@ -28,10 +28,11 @@ class Colours:
     good: str
     warn: str
     bad: str
-    curves: tuple[str, ...]
+    curves: str
 
     def curve(self, index: int) -> str:
-        return self.curves[index % len(self.curves)]
+        cycle = self.curves.split()
+        return cycle[index % len(cycle)]
 
     def state(self, name: str) -> str:
         return {"good": self.good, "warn": self.warn, "bad": self.bad}.get(name, self.muted)
@@ -44,18 +45,28 @@ class Colours:
 
 
 LIGHT = Colours(
-    *("#eef1f4", "#ffffff", "#cdd4dc", "#17212b", "#586675"),
-    *("#1663b5", "#1a7a3e", "#9a5b00", "#c4231c"),
-    tuple(
-        f"#{c}" for c in "1f6fc0 d9730d 12907c 9455c4 c2407e 6f7d16 1a9cc4 8a5a3c 556270".split()
-    ),  # noqa: SIM905
+    window="#eef1f4",
+    panel="#ffffff",
+    line="#cdd4dc",
+    text="#17212b",
+    muted="#586675",
+    accent="#1663b5",
+    good="#1a7a3e",
+    warn="#9a5b00",
+    bad="#c4231c",
+    curves="#1f6fc0 #d9730d #12907c #9455c4 #c2407e #6f7d16 #1a9cc4 #8a5a3c #556270 #b39500",
 )
 DARK = Colours(
-    *("#12171d", "#1b222b", "#36414e", "#e8edf2", "#9aa8b7"),
-    *("#5aa7f5", "#56c982", "#f2b340", "#ff7168"),
-    tuple(
-        f"#{c}" for c in "62aefc ffa04d 43cdb4 c197f0 f283b6 bccb57 6bdcf5 cfa183 aab6c3".split()
-    ),  # noqa: SIM905
+    window="#12171d",
+    panel="#1b222b",
+    line="#36414e",
+    text="#e8edf2",
+    muted="#9aa8b7",
+    accent="#5aa7f5",
+    good="#56c982",
+    warn="#f2b340",
+    bad="#ff7168",
+    curves="#62aefc #ffa04d #43cdb4 #c197f0 #f283b6 #bccb57 #6bdcf5 #cfa183 #aab6c3 #f0dc5a",
 )
 
 
