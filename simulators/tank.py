@@ -60,9 +60,11 @@ class Tank:
         time = np.arange(self.sample, self.sample + count) / self.rate
         self.sample += count
         axes = {name: mover.motion(time) for name, mover in self.movers.items()}
+        # Before the ripple, which at high speed would pass for braking.
+        slosh = self._slosh(time, axes.get("carriage"))
         if "carriage" in axes:
             axes["carriage"] = with_ripple(axes["carriage"], RIPPLE)
-        moment = Moment(time, axes, stage, self._slosh(time, axes.get("carriage")), self._noise)
+        moment = Moment(time, axes, stage, slosh, self._noise)
         felt = self.scene.sense(moment)
         samples = np.empty((count, len(self._last)))
         for index, (name, channel) in enumerate(self.scene.channels.items()):

@@ -9,6 +9,7 @@ import typer
 from hydro.errors import InputError
 from towtank.commands import (
     drag,
+    entering,
     exports,
     imports,
     linear,
@@ -36,6 +37,7 @@ app.command()(running.run)
 app.command()(running.record)
 app.command()(stored.replay)
 app.command()(stored.check)
+app.command()(entering.enter)
 app.command("import")(imports.import_run)
 app.command()(exports.export)
 app.command()(exports.report)
