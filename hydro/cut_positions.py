@@ -7,12 +7,12 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.wave_modes import Modes, Tow, modes
+from hydro.wave_modes import Modes, Towing, modes
 
 _PLACES = 241
 
 
-def design_modes(tow: Tow) -> Modes:
+def design_modes(tow: Towing) -> Modes:
     """The harmonics that a ship makes: up to waves that run about 80° off its course."""
     return modes(tow, int(np.clip(4 * tow.k0 * tow.width, 40, 120)))
 
@@ -32,24 +32,32 @@ def probe_gains(y: Floats, waves: Modes) -> Floats:
     return np.asarray(np.maximum(np.where(waves.order == 0, 1, 2 * seen), 1e-12) ** -0.5)
 
 
-def propose_cuts(tow: Tow, first: float, last: float, count: int = 8) -> Floats:
+def propose_cuts(tow: Towing, first: float, last: float, count: int = 8) -> Floats:
     """The x of `count` transverse cuts from `first` to `last`."""
     if not 0 < first < last:
         raise InputError("the last cut must be aft of the first, and the first aft of midships")
     waves = design_modes(tow)
-
-    def cost(x: Floats) -> Floats:
-        # The longest wave must also be told from the near field.
-        phase = waves.along[0] * x
-        terms = np.stack([np.cos(phase), np.sin(phase), first / x, (first / x) ** 2], axis=-1)
-        normal = np.swapaxes(terms, -1, -2) @ terms * 2 / count + np.diag([1e-9, 1e-9, 0.01, 0.01])
-        longest = np.linalg.inv(normal)[..., [0, 1], [0, 1]].mean(axis=-1)
-        return np.asarray(_weighted(cut_gains(x, waves), waves) + longest)
-
-    return _exchange(np.linspace(first, last, _PLACES), count, cost)
+    return _exchange(np.linspace(first, last, _PLACES), count, lambda x: _cost(x, waves, first))
 
 
-def propose_probes(tow: Tow, count: int = 4) -> Floats:
+def next_cut(tow: Towing, done: Floats, first: float, last: float) -> float:
+    """The x from `first` to `last` that adds most to the cuts `done`."""
+    places = np.linspace(first, last, _PLACES)
+    trials = np.column_stack([np.tile(done, (_PLACES, 1)), places])
+    return float(places[_cost(trials, design_modes(tow), first).argmin()])
+
+
+def _cost(x: Floats, waves: Modes, first: float) -> Floats:
+    """Of each row of cuts. The longest wave must also be told from the near field."""
+    phase = waves.along[0] * x
+    terms = np.stack([np.cos(phase), np.sin(phase), first / x, (first / x) ** 2], axis=-1)
+    normal = np.swapaxes(terms, -1, -2) @ terms * 2 / x.shape[-1]
+    inverse = np.linalg.inv(normal + np.diag([1e-9, 1e-9, 0.01, 0.01]))
+    longest = (inverse[..., 0, 0] + inverse[..., 1, 1]) / 2
+    return np.asarray(_weighted(cut_gains(x, waves), waves) + longest)
+
+
+def propose_probes(tow: Towing, count: int = 4) -> Floats:
     """The y of `count` fixed probes, clear of the model's path and of the wall."""
     waves = design_modes(tow)
     places = np.linspace(0.15, 0.48, _PLACES) * tow.width

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.wave_modes import Modes, Tow, bisect, modes
+from hydro.wave_modes import Modes, Towing, bisect, modes
 
 # The near field is a sum of e^(−ξ × distance astern), which is spent at this exponent.
 _SPENT = 30.0
@@ -21,7 +21,7 @@ class Strut:
     ℓ is `half_length` and λ is `strength`. x is aft of midships and y from the centreline.
     """
 
-    tow: Tow
+    tow: Towing
     half_length: float
     draft: float
     strength: float = 0.04 * math.pi

@@ -12,7 +12,7 @@ from hydro.errors import InputError
 from hydro.statistics import robust_sigma
 from hydro.wave_fit import Fit, fit_waves
 from hydro.wave_interval import interval
-from hydro.wave_modes import Tow, modes
+from hydro.wave_modes import Towing, modes
 from hydro.wave_points import Points, sort_points
 
 _FEWEST_POINTS = 12
@@ -31,7 +31,7 @@ class WaveResistance:
 
     resistance: float
     u95: float
-    tow: Tow
+    tow: Towing
     points: Points
     fit: Fit
     residual: Floats
@@ -47,7 +47,7 @@ class WaveResistance:
 
 
 def wave_resistance(
-    x: ArrayLike, y: ArrayLike, elevation: ArrayLike, tow: Tow, start: float | None = None
+    x: ArrayLike, y: ArrayLike, elevation: ArrayLike, tow: Towing, start: float | None = None
 ) -> WaveResistance:
     """From elevations at x aft of midships and y from the centreline, in any order and layout.
 
@@ -77,9 +77,11 @@ def wave_resistance(
 
 
 def _usable(
-    x: Floats, y: Floats, elevation: Floats, tow: Tow, start: float | None, notes: list[str]
+    x: Floats, y: Floats, elevation: Floats, tow: Towing, start: float | None, notes: list[str]
 ) -> Points:
     known = (abs(x) < 1e6) & (abs(y) < 1e6) & (abs(elevation) < 1e6)
+    if not known.any():
+        raise InputError("no point has an x, a y and an elevation; fill them in")
     if not known.all():
         notes.append(f"{(~known).sum()} of {len(x)} points have no value and are left out")
     if (abs(y[known]) > 0.51 * tow.width).any():
@@ -111,7 +113,7 @@ def _usable(
     return points
 
 
-def _fit(points: Points, tow: Tow, count: int) -> tuple[Fit, Floats]:
+def _fit(points: Points, tow: Towing, count: int) -> tuple[Fit, Floats]:
     fit = fit_waves(points.x, points.y, points.elevation, points.cut, tow, count)
     return fit, points.elevation - fit.elevation(points.x, points.y, points.cut)
 
@@ -134,7 +136,7 @@ def _without_wild(points: Points, notes: list[str]) -> Points:
 
 
 def _fit_without_spikes(
-    points: Points, tow: Tow, count: int, notes: list[str]
+    points: Points, tow: Towing, count: int, notes: list[str]
 ) -> tuple[Points, Fit, Floats]:
     fit, residual = _fit(points, tow, count)
     size = abs(residual)
@@ -145,7 +147,7 @@ def _fit_without_spikes(
     return points, *_fit(points, tow, count)
 
 
-def _astern(points: Points, tow: Tow, count: int, notes: list[str]) -> Points:
+def _astern(points: Points, tow: Towing, count: int, notes: list[str]) -> Points:
     """A fixed probe also sees the model go by, where the series does not hold.
 
     Such points show as a front that fits worse than the rest, or as a near field larger than the

@@ -12,7 +12,7 @@ import numpy as np
 
 from hydro.arrays import Bools, Floats
 from hydro.clusters import Labels
-from hydro.wave_modes import Modes, Tow, modes
+from hydro.wave_modes import Modes, Towing, modes
 
 # The near field of harmonic m is e^(−2πmx/b) times a sum of these powers of 1/x.
 _POWERS = np.array([1.0, 2.0, 4.0])
@@ -137,7 +137,7 @@ def neighbourhood(order: Floats) -> Floats:
     return np.asarray(np.exp(-0.5 * ((order - order[:, None]) / (1 + order[:, None] / 8)) ** 2))
 
 
-def fit_waves(x: Floats, y: Floats, height: Floats, cut: Labels, tow: Tow, count: int) -> Fit:
+def fit_waves(x: Floats, y: Floats, height: Floats, cut: Labels, tow: Towing, count: int) -> Fit:
     """Fit `count` harmonics to points at x > 0. `cut` numbers the points that share a zero."""
     terms = Terms(modes(tow, count), tow.width, float(x.min()), int(cut.max()) + 1)
     size, rms = terms.zeros.stop, float(height.std())

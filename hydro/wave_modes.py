@@ -12,7 +12,7 @@ from hydro.water import GRAVITY, water
 
 
 @dataclass(frozen=True)
-class Tow:
+class Towing:
     """A steady tow in a tank of rectangular section, in SI. The default depth is infinite."""
 
     speed: float
@@ -73,7 +73,7 @@ def bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Flo
     return (low + high) / 2
 
 
-def modes(tow: Tow, count: int) -> Modes:
+def modes(tow: Towing, count: int) -> Modes:
     """Harmonics 0 to count − 1, without harmonic 0 at and above the critical speed √(gh).
 
     K solves K² − K k₀ tanh Kh = (2πm/b)². With G = 2Kh / sinh 2Kh, the weight is ¼ρgb times

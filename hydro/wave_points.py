@@ -7,7 +7,7 @@ import numpy as np
 
 from hydro.arrays import Bools, Floats
 from hydro.clusters import Labels, lines, means
-from hydro.wave_modes import Tow
+from hydro.wave_modes import Towing
 
 Layout = Literal["transverse", "longitudinal", "scattered"]
 
@@ -42,7 +42,7 @@ class Points:
         return Points(self.x[keep], self.y[keep], self.elevation[keep], cut, self.layout)
 
 
-def sort_points(x: Floats, y: Floats, elevation: Floats, tow: Tow) -> Points:
+def sort_points(x: Floats, y: Floats, elevation: Floats, tow: Towing) -> Points:
     """Find the cuts, whatever the order of the points."""
     found: dict[Layout, Labels | None] = {
         "transverse": lines(x, min(0.05 / tow.k0, tow.width / 200)),

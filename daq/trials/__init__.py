@@ -12,8 +12,13 @@ if TYPE_CHECKING:
 # Named and not imported, so that a command loads only the physics that it needs.
 TYPES = {
     "wake-survey": "daq.trials.wake_survey:WakeSurvey",
+    "resistance": "daq.trials.resistance:Resistance",
     "rake-survey": "daq.trials.rake_survey:RakeSurvey",
     "planing": "daq.trials.planing:Planing",
+    "propeller-wake": "daq.trials.propeller_survey:PropellerCircles",
+    "propeller-cuts": "daq.trials.propeller_survey:PropellerCuts",
+    "wave-cut": "daq.trials.wave_cut:WaveCut",
+    "wave-probes": "daq.trials.wave_cut:WaveProbes",
 }
 
 

@@ -13,6 +13,7 @@ from hydro.wake_circle import ANGLES, Circle
 from sessions.tables import Table
 
 ANGLE = Scale("Angle from top dead centre, towards starboard", "rad")
+ACROSS, ABOVE = Scale("y, to starboard", "m"), Scale("z, above the shaft", "m")
 COMPONENTS = ("axial", "radial", "tangential")
 _ORDERS = 12
 _MOST_CURVES = 7
@@ -151,8 +152,8 @@ def _polar(wake: PropellerWake, mirror: bool, cross_flow: bool) -> Chart:
     edges = [Series("", r * np.sin(turn), r * np.cos(turn), colour=7) for r in radii[[0, -1]]]
     return Chart(
         "Wake seen from astern",
-        Scale("y, to starboard", "m"),
-        Scale("z, above the shaft", "m"),
+        ACROSS,
+        ABOVE,
         tuple(edges),
         field=Field(Scale("u / U"), axis, axis, axial),
         arrows=arrows,

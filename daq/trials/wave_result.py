@@ -11,7 +11,7 @@ from hydro.arrays import Floats
 from hydro.clusters import means
 from hydro.errors import InputError
 from hydro.wave_cuts import WaveResistance, wave_resistance
-from hydro.wave_modes import Tow
+from hydro.wave_modes import Towing
 from sessions.tables import Table
 
 AFT, ACROSS = Scale("x, aft of midships", "m"), Scale("y, to starboard", "m")
@@ -27,7 +27,7 @@ _METHOD = (
 )
 
 
-def reduce_wave_table(table: Table, tow: Tow, start: float | None = None) -> Result:
+def reduce_wave_table(table: Table, tow: Towing, start: float | None = None) -> Result:
     """From the columns x, y and elevation."""
     x, y, elevation = (table.column(name, "m", missing=True) for name in ("x", "y", "elevation"))
     try:

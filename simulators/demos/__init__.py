@@ -15,8 +15,13 @@ if TYPE_CHECKING:
 # Each module has a `DEMO`, and beside it a rig file of the same name.
 DEMOS = {
     "wake-survey": "simulators.demos.wake_survey",
+    "resistance": "simulators.demos.resistance",
     "rake-survey": "simulators.demos.rake_survey",
     "planing": "simulators.demos.planing",
+    "propeller-wake": "simulators.demos.propeller_wake",
+    "propeller-cuts": "simulators.demos.propeller_cuts",
+    "wave-cut": "simulators.demos.wave_cut",
+    "wave-probes": "simulators.demos.wave_probes",
 }
 
 

@@ -7,13 +7,13 @@ from scipy.integrate import quad
 
 from hydro.errors import InputError
 from hydro.strut import Strut
-from hydro.wave_modes import Tow, modes
+from hydro.wave_modes import Towing, modes
 
 FT = 0.3048
 
 
 def strut(k0, draft, depth=math.inf):
-    tow = Tow(math.sqrt(32.2 / k0) * FT, 10 * FT, depth * FT, gravity=32.2 * FT)
+    tow = Towing(math.sqrt(32.2 / k0) * FT, 10 * FT, depth * FT, gravity=32.2 * FT)
     return Strut(tow, 3 * FT, draft * FT)
 
 
@@ -73,8 +73,8 @@ def test_shallow_resistance_is_sretenskys_sum(depth):
 
 
 def test_no_transverse_wave_above_the_critical_speed():
-    assert modes(Tow(3.0, 3.0, 1.0), 5).order[0] == 0
-    assert modes(Tow(3.2, 3.0, 1.0), 5).order[0] == 1
+    assert modes(Towing(3.0, 3.0, 1.0), 5).order[0] == 0
+    assert modes(Towing(3.2, 3.0, 1.0), 5).order[0] == 1
 
 
 def test_the_theory_refuses_points_beside_the_strut():

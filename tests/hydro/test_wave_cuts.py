@@ -10,10 +10,10 @@ from hydro.cut_positions import cut_gains, design_modes, propose_cuts, propose_p
 from hydro.errors import InputError
 from hydro.strut import Strut
 from hydro.wave_cuts import wave_resistance
-from hydro.wave_modes import Tow
+from hydro.wave_modes import Towing
 
 FT, LBF = 0.3048, 4.4482216
-TOW = Tow(4.7958 * FT, 10 * FT, density=999.835, gravity=32.2 * FT)
+TOW = Towing(4.7958 * FT, 10 * FT, density=999.835, gravity=32.2 * FT)
 STRUT = Strut(TOW, 3 * FT, 0.5 * FT)
 SHALLOW = Strut(replace(TOW, depth=1.5 * FT), 3 * FT, 0.5 * FT)
 STATIONS = np.array([9, 9.7, 10.6, 11.2, 12.1, 13.3, 14, 15]) * FT

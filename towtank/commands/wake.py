@@ -27,6 +27,7 @@ def wake(
     shaft_depth: Annotated[
         str | None, typer.Option(help="For horizontal cuts placed from the water surface.")
     ] = None,
+    calibration: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -34,6 +35,19 @@ def wake(
     as_json: options.AsJson = False,
 ) -> None:
     """Wake fraction, means and harmonics in the propeller plane, from circles or cuts."""
+    if source.is_dir():
+        test = {
+            "speed": speed,
+            "propeller_radius": propeller_radius,
+            "hub_radius": hub_radius,
+            "shaft_depth": shaft_depth,
+            "mirror": mirror or None,
+        }
+        day = options.open_day(source, calibration, {"test": test})
+        result = options.reduce_session(day, ("propeller-wake", "propeller-cuts"), "wake_fraction")
+        options.present(result, as_json, units, figure)
+        return
+
     from daq.trials.propeller_result import reduce_propeller_table
     from hydro.propeller_wake import Disc
 

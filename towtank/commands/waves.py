@@ -38,6 +38,7 @@ def waves(
     start: Annotated[
         str | None, typer.Option(help="Use only x aft of this. Default: from where the waves fit.")
     ] = None,
+    calibration: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -45,11 +46,19 @@ def waves(
     as_json: options.AsJson = False,
 ) -> None:
     """Wave resistance from transverse or longitudinal wave cuts, with a 95 % interval."""
+    if source.is_dir():
+        tank = {"width": tank_width, "depth": tank_depth, "density": density, "gravity": gravity}
+        changes = {"tank": tank, "test": {"start": start, "speed": speed}}
+        day = options.open_day(source, calibration, changes)
+        result = options.reduce_session(day, ("wave-cut", "wave-probes"), "wave_resistance_N")
+        options.present(result, as_json, units, figure)
+        return
+
     from daq.trials.wave_result import reduce_wave_table
-    from hydro.wave_modes import Tow
+    from hydro.wave_modes import Towing
 
     table = options.open_table(source, unit, column)
-    tow = Tow(
+    tow = Towing(
         drag.towing_speed(speed, source),
         required_length("--tank-width", tank_width, source),
         length("--tank-depth", tank_depth) or math.inf,
@@ -77,9 +86,9 @@ def cuts(
     """Propose places for wave cuts, and for fixed probes, that leave no harmonic singular."""
     from daq.display import shown
     from hydro.cut_positions import cut_gains, design_modes, propose_cuts, propose_probes
-    from hydro.wave_modes import Tow
+    from hydro.wave_modes import Towing
 
-    tow = Tow(
+    tow = Towing(
         options.positive("--speed", speed, "m/s"),
         options.positive("--tank-width", tank_width, "m"),
         length("--tank-depth", tank_depth) or math.inf,
