@@ -28,8 +28,11 @@ class Moment:
     noise: np.random.Generator
 
     def __getitem__(self, axis: str) -> Motion:
-        """An axis that the rig lacks stands at zero."""
-        return self.axes.get(axis) or Motion(*np.zeros((3, len(self.time))))
+        """An axis that the rig lacks stands at zero, or where the stage's "hand:AXIS" put it."""
+        if axis in self.axes:
+            return self.axes[axis]
+        still = np.zeros(len(self.time))
+        return Motion(still + self.stage.get(f"hand:{axis}", 0.0), still, still)
 
 
 class Scene(Protocol):
