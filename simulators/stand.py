@@ -115,15 +115,16 @@ class Stand:
         record: SpeedOffsetRecord = fit_speed_offset(*columns, **self.fields(name))
         self.records.append(record)
 
-    def pitot(self, speed: float, density: float, reach_deg: float = 20.0) -> None:
-        """A grid of 9 × 9 angles, one tow for each pitch."""
+    def pitot(self, speed: float | list[float], density: float, reach_deg: float = 20.0) -> None:
+        """A grid of 9 × 9 angles, one tow for each pitch and each speed."""
         angles = np.radians(np.linspace(-reach_deg, reach_deg, 9))
         grid = [[{"yaw": yaw, "pitch": pitch} for yaw in angles] for pitch in angles]
-        points = [point for settings in grid for point in self.tow(speed, settings)]
+        speeds = speed if isinstance(speed, list) else [speed]
+        points = [point for v in speeds for settings in grid for point in self.tow(v, settings)]
         q = density / 2 * np.array([point["pulser"] for point in points]) ** 2
         record: PitotRecord = fit_pitot(
-            np.tile(angles, 9),
-            np.repeat(angles, 9),
+            np.tile(angles, 9 * len(speeds)),
+            np.tile(np.repeat(angles, 9), len(speeds)),
             [[point[name] for name in DIFFERENCES] for point in points],
             q,
             centre=q - [point["dp_total"] for point in points],
