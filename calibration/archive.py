@@ -35,6 +35,17 @@ def history(folder: Path) -> list[Record]:
     return sorted(records, key=lambda record: record.date)
 
 
+def read_records(paths: Iterable[Path]) -> list[Record]:
+    """Each path is a record, or a folder of them."""
+    records = []
+    for path in paths:
+        found = history(path) if path.is_dir() else [parse_any(read_fields(path), path)]
+        if not found:
+            raise InputError(f"{path} holds no calibration records")
+        records += found
+    return records
+
+
 def newest(records: Iterable[Record]) -> tuple[Record, ...]:
     """The last record of each kind for each sensor, oldest first."""
     last = {(r.sensor, r.kind): r for r in sorted(records, key=lambda record: record.date)}

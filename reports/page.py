@@ -27,6 +27,10 @@ def tag(name: str, text: str, style: str = "") -> str:
     return f"<{name}{attribute}>{escape(text)}</{name}>"
 
 
+def typeset(text: str) -> str:
+    return text.replace("^2", "²").replace("^3", "³")
+
+
 def page(title: str, parts: Iterable[str]) -> str:
     style = (files("reports") / "report.css").read_text("utf-8")
     return (
@@ -54,7 +58,7 @@ def table(sheet: Sheet, system: System, caption: bool = True) -> str:
         return ""
     styles = ["number" if is_numeric(column) else "" for column in columns]
     head = "".join(
-        tag("th", c.label.replace("_", " "), style)
+        tag("th", typeset(c.label.replace("_", " ")), style)
         for c, style in zip(columns, styles, strict=True)
     )
     body = "\n".join(
@@ -77,6 +81,8 @@ def _cells(column: Column) -> list[str]:
     sizes = [abs(v) for v in column.values if isinstance(v, float) and math.isfinite(v) and v]
     power = math.floor(math.log10(max(sizes, default=1)))
     places = (2 if "±" in column.name else 3) - power
+    while places > 0 and all(math.isclose(size, round(size, places - 1)) for size in sizes):
+        places -= 1
     form = f"z.{max(0, places)}f" if -5 < power < 6 else "z.3e"
 
     def cell(value: Any) -> str:
@@ -89,10 +95,9 @@ def _cells(column: Column) -> list[str]:
     return [cell(value) for value in column.values]
 
 
-def picture(chart: Chart, system: System, height_in: float | None = None) -> str:
+def picture(chart: Chart, system: System, inches: tuple[float, float] = (5.6, 3.9)) -> str:
     drawn, data = figure([chart], system), io.BytesIO()
-    if height_in:
-        drawn.set_figheight(height_in)
+    drawn.set_size_inches(inches)
     # Text stays text, so the browser finds the letters that matplotlib's font lacks.
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
@@ -116,12 +121,15 @@ def result_html(result: Result, system: System) -> str:
     if any(readout.u95 for readout in result.readouts):
         parts.append(tag("p", "± gives the half-width of a 95 % interval.", "aside"))
     parts.append(cautions(result.warnings))
-    parts += [f"<figure>{picture(chart, system)}</figure>" for chart in result.charts[:1]]
-    parts.append(gallery(picture(chart, system) for chart in result.charts[1:]))
+    parts += [
+        f"<figure>{picture(chart, system, (7.6, 4.6))}</figure>" for chart in result.charts[:1]
+    ]
+    parts.append('<div class="tables">')
     for sheet in result.sheets:
         rows = max(map(len, sheet.columns.values()), default=0)
         elsewhere = f"The table “{sheet.title}” has {rows:,} rows; `towtank export` writes it."
         parts.append(
             table(sheet, system) if rows <= _LONGEST_TABLE else tag("p", elsewhere, "aside")
         )
+    parts += ["</div>", gallery(picture(chart, system) for chart in result.charts[1:])]
     return "\n".join(filter(None, parts))

@@ -85,7 +85,9 @@ def _recordings(contents: Contents, system: System) -> Iterator[str]:
         sources = channels_of(path, entry, system, False, [])
         charts = [chart for channels in sources for chart in _strips(channels)]
         yield page.tag("h3", f"Run {entry.number}")
-        yield page.gallery(page.picture(chart, "metric", 2.8) for chart in charts[:_MOST_CHANNELS])
+        yield page.gallery(
+            page.picture(chart, "metric", (5.6, 2.6)) for chart in charts[:_MOST_CHANNELS]
+        )
         if len(charts) > _MOST_CHANNELS:
             yield page.tag("p", f"The first {_MOST_CHANNELS} of {len(charts)} channels.", "aside")
     if len(plain) > _MOST_PLAIN_RUNS:
@@ -133,7 +135,7 @@ def _temperature(contents: Contents, entry: Entry) -> float | None:
 def _facts(rig: Rig, temperatures: Sequence[float], system: System) -> Iterator[str]:
     def sizes(owner: object, **units: str) -> dict[str, str]:
         return {
-            name.replace("_", " ").capitalize(): number(value, unit, system)
+            name.replace("_", " ").capitalize(): page.typeset(number(value, unit, system))
             for name, unit in units.items()
             if (value := getattr(owner, name)) is not None
         }
@@ -148,16 +150,16 @@ def _facts(rig: Rig, temperatures: Sequence[float], system: System) -> Iterator[
     properties = rig.tank.water(float(np.clip(np.mean(temperatures), 0, 40)))
     yield page.facts("Water", water | sizes(properties, density="kg/m^3", viscosity="m^2/s"))
     tank = sizes(rig.tank, length="m", width="m", depth="m", gravity="m/s^2")
-    yield page.facts("Tank", {"Rig": rig.name} | tank)
-    yield page.facts("Axes", {n.capitalize(): axis.driver for n, axis in rig.axes.fitted.items()})
+    yield page.facts("Tank", {"Rig": rig.name} | tank | {"Axes": ", ".join(rig.axes.fitted)})
 
 
 def _sensors(rig: Rig, entry: Entry) -> Sheet:
     assert entry.outline
     layouts = entry.outline.header.sources
+    drivers = {name: table.driver for name, table in rig.sources.items()}
     rows = [
         {"Sensor": name, "Type": sensor.type, "Serial": sensor.serial}
-        | {"Source": f"{sensor.source} ({rig.sources[sensor.source].driver})"}
+        | {"Source": sensor.source, "Driver": drivers.get(sensor.source, "imported")}
         | {"Channel": sensor.channel, "Rate": layouts[sensor.source].rate_hz}
         | {"Low-pass": sensor.low_pass}
         for name, sensor in rig.sensors.items()

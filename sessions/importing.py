@@ -1,30 +1,21 @@
-"""Another program's file becomes a run, by the same journal and sealer as a recording."""
+"""Another program's file becomes a run."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from hydro.errors import InputError
-from instruments.source import Layout
-from sessions.history import _CLOCK_NAMES, _seconds
-from sessions.journal import JournalWriter, Rows
+from sessions.drafts import amended, delay, draft_of, store
+from sessions.history import CLOCK_NAMES, clock_seconds
 from sessions.lvm import read_lvm
 from sessions.recovery import recover
-from sessions.run import Ending, Header
-from sessions.sealer import seal
+from sessions.run import Run
 from sessions.session import Session, Verdict
 from sessions.table_numbers import is_missing, is_number
 from sessions.tables import read_table
 from sessions.traces import Bundle, Foreign, Trace, clocked
-
-_BLOCK_VALUES = 2**21
 
 
 @dataclass(frozen=True)
@@ -37,29 +28,42 @@ class Hints:
 
 
 def import_file(
-    path: Path, folder: Path, hints: Hints, progress: Callable[[float], None] = lambda done: None
+    path: Path,
+    folder: Path,
+    hints: Hints,
+    progress: Callable[[float], None] = lambda done: None,
+    adopt: Callable[[Run, list[str]], Run] | None = None,
 ) -> tuple[list[int], list[str]]:
-    """The new runs' numbers, and warnings. Parts that do not overlap in time are separate runs."""
+    """The new runs' numbers, and warnings. Parts that do not overlap in time are separate runs.
+
+    `adopt` gives a run its rig, row and phases.
+    """
     with _opened(path, hints) as found:
-        runs = _runs(_timed(path, found, hints.rate_hz))
-        bare = [t.name for run in runs for bundle in run for t in bundle.traces if not t.unit]
-        if bare:
-            found.warnings.append(
+        runs, warnings = _runs(_timed(path, found, hints.rate_hz)), found.warnings
+        if bare := [t.name for run in runs for bundle in run for t in bundle.traces if not t.unit]:
+            warnings.append(
                 f"{path}: no unit for {', '.join(map(repr, dict.fromkeys(bare)))}; to give one, "
                 f'import with --unit "{bare[0]}=UNIT"'
             )
-        note = "\n".join([f"Imported from {path.name}.", *found.notes])
-        note += "".join(f"\n{text.replace(str(path), path.name)}" for text in found.warnings)
+        modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        drafts = [draft_of(bundles, modified) for bundles in runs]
+        if adopt:
+            if len(drafts) > 1:
+                raise InputError(f"{path} holds {len(drafts)} runs; with --rig, give one to a file")
+            try:
+                drafts = [amended(drafts[0], lambda run: adopt(run, warnings))]
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+        said = [text.replace(str(path), path.name) for text in warnings]
+        note = "\n".join([f"Imported from {path.name}.", *found.notes, *said])
         session, numbers = Session.create(folder), []
         notices = recover(session)
         with session.recording():
-            for index, bundles in enumerate(runs):
+            for draft in drafts:
                 numbers.append(number := session.next_number())
-                modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
-                for share in _store(session, number, bundles, modified):
-                    progress((index + share) / len(runs))
+                store(draft, session, number, progress)
                 session.judge(number, Verdict(note=note))
-    return numbers, [*notices, *found.warnings]
+    return numbers, [*notices, *warnings]
 
 
 @contextmanager
@@ -84,7 +88,7 @@ def _opened(path: Path, hints: Hints) -> Iterator[Foreign]:
 
 def _table(path: Path, hints: Hints) -> Foreign:
     table = read_table(path, units=hints.units, names=hints.names, may_be_cut=True)
-    clock = next((name for name in _CLOCK_NAMES if name in table), None)
+    clock = next((name for name in CLOCK_NAMES if name in table), None)
     traces = []
     for name in table.names:
         if name.casefold() == clock:
@@ -96,7 +100,7 @@ def _table(path: Path, hints: Hints) -> Foreign:
             )
         else:
             table.warnings.append(f"{path}: '{name}' holds no numbers, and is left out")
-    time = _seconds(table, clock, table.warnings) if clock and not hints.rate_hz else None
+    time = clock_seconds(table, clock, table.warnings) if clock and not hints.rate_hz else None
     return Foreign([Bundle("table", tuple(traces), None, time)] * bool(traces), table.warnings)
 
 
@@ -151,70 +155,7 @@ def _runs(bundles: list[Bundle]) -> list[list[Bundle]]:
         return [[replace(b, started=bundles[0].started) for b in bundles]]
     runs: list[list[Bundle]] = []
     for bundle in sorted(bundles, key=lambda bundle: str(bundle.started)):
-        if not runs or all(_delay(b, bundle) > max(b.duration_s, 1) - 1e-6 for b in runs[-1]):
+        if not runs or all(delay(b, bundle) > max(b.duration_s, 1) - 1e-6 for b in runs[-1]):
             runs.append([])
         runs[-1].append(bundle)
     return runs
-
-
-def _delay(first: Bundle, other: Bundle) -> float:
-    return (other.started - first.started).total_seconds() if first.started and other.started else 0
-
-
-def _store(
-    session: Session, number: int, bundles: list[Bundle], modified: datetime
-) -> Iterator[float]:
-    """Yields the share done. A run that fails part of the way leaves nothing behind."""
-    sources: dict[str, Bundle] = {}
-    for bundle in sorted(bundles, key=len, reverse=True):
-        sources[_unique(re.sub(r"[^\w-]+", "_", bundle.name).strip("_") or "data", sources)] = (
-            bundle
-        )
-    started = (bundles[0].started or modified).isoformat()
-    layouts = {name: _layout(bundle) for name, bundle in sources.items()}
-    header = Header(number, started, f"towtank {version('towtank')}", False, layouts, {})
-    journal, done = session.path(number, ".journal"), 0
-    try:
-        writer = JournalWriter(journal, header)
-        try:
-            for name, bundle in sources.items():
-                for rows in _blocks(name, bundle, _delay(bundles[0], bundle)):
-                    writer.write(rows)
-                    done += len(rows.samples)
-                    yield 0.8 * done / sum(map(len, bundles))
-            writer.write(Ending("complete"))
-            writer.sync()
-        finally:
-            writer.close()
-        seal(journal)
-    except OSError as error:
-        raise InputError(
-            f"{journal}: cannot write it ({error.strerror}); free some space"
-        ) from None
-    finally:
-        journal.unlink(missing_ok=True)
-
-
-def _unique(name: str, taken: Any) -> str:
-    return next(
-        n for i in range(len(taken) + 1) if (n := f"{name}_{i + 1}" if i else name) not in taken
-    )
-
-
-def _layout(bundle: Bundle) -> Layout:
-    names: list[str] = []
-    for trace in bundle.traces:
-        names.append(_unique(trace.name.replace("\0", ""), names))
-    dtype = np.result_type(*(trace.values.dtype for trace in bundle.traces))
-    units = tuple(trace.unit.replace("\0", "") for trace in bundle.traces)
-    return Layout(tuple(names), units, "uint8" if dtype.kind == "b" else dtype.name, bundle.rate_hz)
-
-
-def _blocks(name: str, bundle: Bundle, delay_s: float) -> Iterator[Rows]:
-    step, first = _BLOCK_VALUES // len(bundle.traces), round(delay_s * (bundle.rate_hz or 0))
-    for start in range(0, len(bundle), step):
-        rows = slice(start, start + step)
-        time = None if bundle.time_s is None else bundle.time_s[rows] + delay_s
-        yield Rows(
-            name, first + start, np.column_stack([t.values[rows] for t in bundle.traces]), time
-        )

@@ -169,6 +169,14 @@ class Table:
         index = column.index
         return [row.split(JOINT, index + 1)[index] for row in self._layout.rows]
 
+    def _numbers(self, column: _Column) -> Floats:
+        return numbers(
+            self._cells(column),
+            self._layout.marks,
+            self._layout.usual_mark,
+            lambda text: self._warn(f"in '{column.name}', {text}"),
+        )
+
     def unit(self, name: str) -> str | None:
         """A column's unit as written, if it has one."""
         return self._find(name).unit
@@ -182,14 +190,8 @@ class Table:
         """A column's numbers in `unit`, or as written for None. `missing` allows gaps, as NaN."""
         column = self._find(name)
         scale, offset = (1.0, 0.0) if unit is None else self._conversion(column, unit)
-        cells = self._cells(column)
         try:
-            values = numbers(
-                cells,
-                self._layout.marks,
-                self._layout.usual_mark,
-                lambda text: self._warn(f"in '{column.name}', {text}"),
-            )
+            values = self._numbers(column)
             if (scale, offset) != (1.0, 0.0):
                 with np.errstate(over="ignore"):
                     values = values * scale + offset
@@ -198,7 +200,7 @@ class Table:
         except CellError as error:
             raise InputError(
                 f"{self.path}, line {self.lines[error.row]}, column '{column.name}': "
-                f"'{cells[error.row].strip()[:40]}' {error.why}"
+                f"'{self._cells(column)[error.row].strip()[:40]}' {error.why}"
             ) from None
         if not missing and np.isnan(values).any():
             raise InputError(
@@ -217,6 +219,42 @@ class Table:
             return conversion(column.unit or "", unit)
         except InputError as error:
             raise InputError(f"{self._header}, column '{column.name}': {error}") from None
+
+
+class ArrayTable(Table):
+    """Arrays, each with its unit, that pass for a table. They are broadcast and flattened."""
+
+    def __init__(self, **given: tuple[ArrayLike | None, str]) -> None:
+        self.path, self.warnings, self._columns, arrays = Path("arrays"), [], [], []
+        for name, (values, unit) in given.items():
+            if values is not None:
+                self._columns.append(_Column(len(arrays), name, unit or None, name))
+                arrays.append(_floats(name, values))
+        try:
+            self._arrays = [array.ravel() for array in np.broadcast_arrays(*arrays)]
+        except ValueError:
+            shapes = (f"{n} {a.shape}" for n, a in zip(self.names, arrays, strict=True))
+            raise InputError(f"the arrays' shapes do not match: {', '.join(shapes)}") from None
+        if not self._arrays or not len(self._arrays[0]):
+            raise InputError("the arrays are empty")
+        self.lines = list(range(1, len(self._arrays[0]) + 1))
+
+    @property
+    def _header(self) -> str:
+        return str(self.path)
+
+    def _cells(self, column: _Column) -> list[str]:
+        return list(map(repr, self._arrays[column.index].tolist()))
+
+    def _numbers(self, column: _Column) -> Floats:
+        return self._arrays[column.index].copy()
+
+
+def _floats(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(np.ma.filled(np.ma.asarray(values, float), np.nan))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers ({error})") from None
 
 
 def read_table(

@@ -1,1 +1,65 @@
-"""Acquisition and analysis for ship-model towing tanks."""
+"""Acquisition and analysis for ship-model towing tanks.
+
+    import towtank
+
+    session = towtank.open_session("day-1")
+    print(session.result())
+    channels = session.run(7).channels
+
+Arrays are in SI, with angles in radians and temperatures in °C. A single quantity is a number in
+the same units, or text such as "4 ft/s". Bad input raises `InputError`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hydro.errors import InputError as InputError
+    from sessions.tables import read_table as read_table
+    from towtank.api.probes import PitotFlow as PitotFlow
+    from towtank.api.probes import calibrate_linear as calibrate_linear
+    from towtank.api.probes import calibrate_pitot as calibrate_pitot
+    from towtank.api.probes import reduce_pitot as reduce_pitot
+    from towtank.api.reductions import reduce_drag as reduce_drag
+    from towtank.api.reductions import reduce_planing as reduce_planing
+    from towtank.api.reductions import reduce_resistance as reduce_resistance
+    from towtank.api.reductions import reduce_run as reduce_run
+    from towtank.api.reductions import reduce_wake as reduce_wake
+    from towtank.api.reductions import reduce_waves as reduce_waves
+    from towtank.api.results import Result as Result
+    from towtank.api.running import StoppedError as StoppedError
+    from towtank.api.running import run_plan as run_plan
+    from towtank.api.sessions import Run as Run
+    from towtank.api.sessions import Session as Session
+    from towtank.api.sessions import open_session as open_session
+
+# Loaded on first use: the command line starts here too, and must not wait for numpy.
+_HOMES = {
+    "hydro.errors": "InputError",
+    "sessions.tables": "read_table",
+    "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
+    "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "
+    "reduce_wake reduce_waves",
+    "towtank.api.results": "Result",
+    "towtank.api.running": "StoppedError run_plan",
+    "towtank.api.sessions": "Run Session open_session",
+}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(name for names in _HOMES.values() for name in names.split())
+
+    def __getattr__(name):
+        from towtank.shadowing import shadowed
+
+        if name == "__version__":
+            return import_module("importlib.metadata").version("towtank")
+        for module, names in _HOMES.items():
+            if name in names.split():
+                if problem := shadowed():
+                    raise ImportError(problem)
+                globals()[name] = getattr(import_module(module), name)
+                return globals()[name]
+        raise AttributeError(f"module 'towtank' has no attribute '{name}'")
+
+    def __dir__():
+        return __all__

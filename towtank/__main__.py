@@ -1,3 +1,23 @@
-from towtank.cli import main
+"""Where the `towtank` command starts, before any package that could be shadowed is imported."""
 
-main()
+import sys
+from pathlib import Path
+
+from towtank.shadowing import shadowed
+
+
+def main() -> None:
+    # `python -m towtank` puts the working folder first, though nothing is wanted from it.
+    if Path(sys.path[0]).resolve() == Path.cwd() != Path(__file__).resolve().parent.parent:
+        del sys.path[0]
+    if problem := shadowed("gui"):
+        print(f"Error: {problem}", file=sys.stderr)
+        sys.exit(2)
+
+    from towtank import cli
+
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

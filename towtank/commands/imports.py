@@ -5,9 +5,12 @@ from typing import Annotated
 
 import typer
 
+from hydro.errors import InputError
 from towtank.commands import options
 from towtank.commands.progress import progress_bar
 from towtank.commands.steady import _rate
+
+Span = tuple[str, str] | None
 
 
 def import_run(
@@ -15,6 +18,19 @@ def import_run(
     session: Annotated[Path, typer.Option(help="The session's folder; made if need be.")],
     rate: Annotated[
         str | None, typer.Option(help='Rows a second, such as "125 Hz", in place of their times.')
+    ] = None,
+    rig: Annotated[
+        str | None, typer.Option(help="Reduce it as a run of this rig, with its calibrations.")
+    ] = None,
+    row: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="COL=VALUE", help='Its row of a plan: "speed=4 ft/s".'),
+    ] = None,
+    zero: Annotated[
+        Span, typer.Option(metavar="FROM UNTIL", help="Default: the rest before the run.")
+    ] = None,
+    window: Annotated[
+        Span, typer.Option(metavar="FROM UNTIL", help="Default: where the speed is steady.")
     ] = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
@@ -27,8 +43,18 @@ def import_run(
 
     names, units = options.pairs("--column", column), options.pairs("--unit", unit)
     hints = Hints(units, names, None if rate is None else _rate(rate))
+    adopt = None
+    if rig:
+        from daq.adopting import Adoption, plan_row
+        from simulators.working_copy import load_rig
+
+        setup = load_rig(rig)
+        settings = plan_row(setup, options.pairs("--set", row))
+        adopt = Adoption(setup, settings, _span("--zero", zero), _span("--window", window))
+    elif row or zero or window:
+        raise InputError("--set, --zero and --window describe a run of a rig; give --rig too")
     with progress_bar("Importing") as progress:
-        numbers, warnings = import_file(file, session, hints, progress)
+        numbers, warnings = import_file(file, session, hints, progress, adopt)
     lines, sources = [], []
     for number in numbers:
         path = Session(session).path(number)
@@ -39,3 +65,12 @@ def import_run(
             pace = f"at {layout.rate_hz:.6g} Hz" if layout.rate_hz else "with their own times"
             lines.append(f"  {outline.rows[name]:,} rows {pace}: {', '.join(layout.channels)}")
     options.answer(as_json, {"runs": numbers, "sources": sources}, lines, warnings)
+
+
+def _span(option: str, texts: Span) -> tuple[float, float] | None:
+    from hydro.units import quantity
+
+    try:
+        return (quantity(texts[0], "s"), quantity(texts[1], "s")) if texts else None
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -89,17 +89,11 @@ def open_day(
     changes: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> "Day":
     """A session with the `--calibration` option, not yet read. None in `changes` is no change."""
-    from calibration.archive import history, parse_any
-    from calibration.records import read_fields
+    from calibration.archive import read_records
     from daq.day import Day
     from sessions.session import Session
 
-    records = []
-    for path in calibrations or ():
-        found = history(path) if path.is_dir() else [parse_any(read_fields(path), path)]
-        if not found:
-            raise InputError(f"--calibration: {path} holds no calibration records")
-        records += found
+    records = read_records(calibrations or ())
     given = {
         table: {key: value for key, value in keys.items() if value is not None}
         for table, keys in (changes or {}).items()

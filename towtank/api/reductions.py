@@ -1,0 +1,189 @@
+"""Each `towtank reduce` command, on arrays. They go through the very code that reduces a table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from sessions.tables import ArrayTable
+from towtank.api.quantities import Quantity, fluid, maybe, settings, si, worded
+from towtank.api.results import Result
+
+
+def reduce_drag(
+    y: ArrayLike,
+    depth: ArrayLike,
+    u: ArrayLike,
+    head_loss: ArrayLike,
+    *,
+    speed: Quantity,
+    v: ArrayLike | None = None,
+    w: ArrayLike | None = None,
+    surface: tuple[ArrayLike, ArrayLike] | None = None,
+    density: Quantity | None = None,
+    gravity: Quantity | None = None,
+    mirror: bool = False,
+) -> Result:
+    """Viscous drag from a wake survey. `head_loss` is in metres, and `surface` is (y, elevation).
+
+    `mirror` completes a survey of one side. Gives `viscous_drag_N` and `u95_N`.
+    """
+    from daq.trials.wake_table import reduce_wake_table
+
+    flow = {"u": (u, "m/s"), "v": (v, "m/s"), "w": (w, "m/s"), "head_loss": (head_loss, "m")}
+    table = ArrayTable(y=(y, "m"), depth=(depth, "m"), **flow)
+    top = None if surface is None else ArrayTable(y=(surface[0], "m"), elevation=(surface[1], "m"))
+    towed = si("speed", speed, "m/s")
+    return Result.of(reduce_wake_table(table, top, towed, *fluid(density, gravity), mirror=mirror))
+
+
+def reduce_wake(
+    r: ArrayLike,
+    angle: ArrayLike,
+    u: ArrayLike,
+    *,
+    speed: Quantity,
+    propeller_radius: Quantity,
+    hub_radius: Quantity,
+    v: ArrayLike | None = None,
+    w: ArrayLike | None = None,
+    mirror: bool = False,
+) -> Result:
+    """The wake in the propeller plane; `angle` runs from the top. Gives `wake_fraction`."""
+    from daq.trials.propeller_result import reduce_propeller_table
+    from hydro.propeller_wake import Disc
+
+    table = ArrayTable(r=(r, "m"), angle=(angle, "rad"), u=(u, "m/s"), v=(v, "m/s"), w=(w, "m/s"))
+    disc = Disc(
+        si("propeller_radius", propeller_radius, "m"),
+        si("hub_radius", hub_radius, "m", zero=True),
+        si("speed", speed, "m/s"),
+    )
+    return Result.of(reduce_propeller_table(table, disc, mirror))
+
+
+def reduce_waves(
+    x: ArrayLike,
+    y: ArrayLike,
+    elevation: ArrayLike,
+    *,
+    speed: Quantity,
+    tank_width: Quantity,
+    tank_depth: Quantity | None = None,
+    density: Quantity | None = None,
+    gravity: Quantity | None = None,
+    start: Quantity | None = None,
+) -> Result:
+    """Wave cuts, with `x` aft of midships, from `start` on. Gives `wave_resistance_N`, `u95_N`."""
+    from daq.trials.wave_result import reduce_wave_table
+    from hydro.wave_modes import Tow
+
+    table = ArrayTable(x=(x, "m"), y=(y, "m"), elevation=(elevation, "m"))
+    tow = Tow(
+        si("speed", speed, "m/s"),
+        si("tank_width", tank_width, "m"),
+        maybe("tank_depth", tank_depth, "m") or math.inf,
+        *fluid(density, gravity),
+    )
+    return Result.of(reduce_wave_table(table, tow, maybe("start", start, "m")))
+
+
+def reduce_resistance(
+    speed: ArrayLike,
+    resistance: ArrayLike,
+    *,
+    length: Quantity,
+    wetted_area: Quantity,
+    temperature: ArrayLike | None = None,
+    friction_line: Literal["ittc57", "schoenherr"] = "ittc57",
+    sea_water: bool = False,
+    density: Quantity | None = None,
+    gravity: Quantity | None = None,
+    scale: float | None = None,
+) -> Result:
+    """The C_T curve. Gives `k_plateau`, `k_prohaska`, `points`, and with `scale` the ship's."""
+    from daq.rig import Model, Rig, Tank
+    from daq.trials.resistance_result import resistance_result
+    from daq.trials.resistance_settings import ResistanceSettings, conditions
+    from daq.trials.resistance_table import read_tows
+    from hydro.resistance_curve import resistance_curve
+
+    table = ArrayTable(
+        speed=(speed, "m/s"), resistance=(resistance, "N"), temperature=(temperature, "degC")
+    )
+    model = {"length": worded(length, "m"), "wetted_area": worded(wetted_area, "m^2")}
+    water = {"density": worded(density, "kg/m^3"), "gravity": worded(gravity, "m/s^2")}
+    rig = Rig(model=settings(Model, model), tank=settings(Tank, {**water, "sea_water": sea_water}))
+    choices = settings(ResistanceSettings, {"friction_line": friction_line, "scale": scale})
+    tows, warnings = read_tows(table)
+    return Result.of(resistance_result(resistance_curve(tows, *conditions(rig, choices)), warnings))
+
+
+def reduce_planing(
+    trim: ArrayLike,
+    load: ArrayLike,
+    speed: ArrayLike,
+    resistance: ArrayLike,
+    *,
+    beam: Quantity,
+    wetted_length: ArrayLike | None = None,
+    centre_of_pressure: ArrayLike | None = None,
+    density: Quantity | None = None,
+    gravity: Quantity | None = None,
+    craft: Mapping[str, Quantity] | None = None,
+) -> Result:
+    """A planing surface's runs, and a prediction for `craft`, which gives `resistance_N`.
+
+    `craft` has `load` and `speed`, and may have `density`, `beam`, `trim`, `wetted_length` or
+    `length_beam_ratio`.
+    """
+    from daq.trials.planing_result import planing_result
+    from daq.trials.planing_runs import Gear, craft_from, read_surfaces
+    from hydro.errors import InputError
+    from hydro.planing import Size
+
+    table = ArrayTable(
+        trim=(trim, "rad"),
+        load=(load, "N"),
+        speed=(speed, "m/s"),
+        resistance=(resistance, "N"),
+        wetted_length=(wetted_length, "m"),
+        centre_of_pressure=(centre_of_pressure, "m"),
+    )
+    units = {"load": "N", "speed": "m/s", "density": "kg/m^3", "beam": "m", "trim": "rad"}
+    units |= {"wetted_length": "m", "length_beam_ratio": ""}
+    if unknown := sorted(set(craft or ()) - units.keys()):
+        raise InputError(f"craft: there is no '{unknown[0]}'; use {', '.join(units)}")
+    keys = {key: si(f"craft {key}", value, units[key]) for key, value in (craft or {}).items()}
+    size = Size(si("beam", beam, "m"), *fluid(density, gravity))
+    tests = read_surfaces(table, size, Gear())
+    return Result.of(planing_result(tests, craft_from(keys, size.density)))
+
+
+def reduce_run(
+    time: ArrayLike,
+    speed: ArrayLike,
+    channels: Mapping[str, ArrayLike],
+    *,
+    forces: Sequence[str] = (),
+    window: tuple[float, float] | None = None,
+) -> Result:
+    """Zeroed means over the steady part of one run. Gives `window_s` and `channels`.
+
+    The window waits for `forces` to settle: by default, for every channel that may be one.
+    """
+    from daq.trials.run_result import reduce_history
+    from hydro.errors import InputError
+    from sessions.history import channel_named, read_history
+
+    others = {name: (values, "") for name, values in channels.items()}
+    table = ArrayTable(**{**others, "time": (time, "s"), "speed": (speed, "m/s")})
+    logged = read_history(table)
+    carriage, *named = (
+        channel_named(table.path, logged.channels, n, "forces") for n in ("speed", *forces)
+    )
+    result = reduce_history(logged, carriage, named, window)
+    if not result.values["points"]:
+        raise InputError(f"{result.warnings[-1]}; check `speed`, or give a `window` in seconds")
+    return Result.of(result)

@@ -1,0 +1,57 @@
+"""A reduction's result, at home in a script and in a notebook."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq import result
+from daq.display import System
+
+Place = str | PathLike[str]
+
+
+class Result(result.Result):
+    """`result["viscous_drag_N"]` reads one of `values`, which are the keys of `--json`, in SI.
+
+    Look at `warnings` before you trust a number. `method` says how it was worked out.
+    """
+
+    @classmethod
+    def of(cls, found: result.Result) -> "Result":
+        return cls(**vars(found))
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self.values:
+            reasons = "".join(f"; {text}" for text in self.warnings[:3])
+            raise KeyError(f"no '{key}' among {list(self.values)}{reasons}")
+        return self.values[key]
+
+    @property
+    def tables(self) -> dict[str, dict[str, NDArray[Any]]]:
+        """Each table by its title, as columns in SI; `pandas.DataFrame` takes one as it is."""
+        return {
+            sheet.title: {name: np.asarray(cells) for name, cells in sheet.columns.items()}
+            for sheet in self.sheets
+        }
+
+    def text(self, units: System = "metric") -> str:
+        """The main numbers with their 95 % intervals, and the warnings."""
+        lines = [f"{readout.label}: {readout.text(units)}" for readout in self.readouts]
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+
+    def save_figure(self, path: Place, units: System = "metric") -> None:
+        """All its charts, as a .png, .svg or .pdf file."""
+        from reports.figures import save_figure
+
+        save_figure(self.charts, Path(path), units)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_html_(self) -> str:
+        from reports.page import result_html
+
+        return result_html(self, "metric")

@@ -1,0 +1,52 @@
+"""Running a plan from a script."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from daq import conduct
+from daq.messages import Began, Event, Sealed
+from daq.plan import read_plan
+from hydro.errors import InputError
+from sessions.session import Session, Verdict
+from simulators.working_copy import load_rig, read_by_eye
+from towtank.api.results import Place, Result
+
+
+class StoppedError(RuntimeError):
+    """A plan was stopped, by an interlock, a device or the operator. Run it again to resume."""
+
+
+def run_plan(
+    plan: Place,
+    rig: Place,
+    session: Place,
+    *,
+    fast: bool = False,
+    ask: Callable[[str], bool] = lambda prompt: False,
+    on_run: Callable[[int], None] = lambda number: None,
+) -> Result:
+    """Run the rows of a plan that the session does not yet have, and give the session's result.
+
+    `rig` is a file, or a built-in such as "sim:resistance"; only a simulated one can be `fast`.
+    `ask` is given each instruction for the operator, on another thread, and returns True once it
+    is carried out; without it, a plan that needs a hand stops. `on_run` hears of each stored run.
+    """
+    setup = load_rig(Path(rig) if not isinstance(rig, str) else rig)
+    if not setup.rig.test:
+        raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
+    rows, pace = read_plan(Path(plan), setup.rig), conduct.pace_of(setup, fast)
+    rows.tows(setup.rig)
+    opened, seen = Session.create(Path(session)), {}
+
+    def follow(event: Event) -> None:
+        if isinstance(event, Began):
+            seen[event.header.number] = read_by_eye(event.header)
+        elif isinstance(event, Sealed) and not event.problem:
+            if seen.get(event.number):
+                opened.judge(event.number, Verdict(entries=seen[event.number]))
+            on_run(event.number)
+
+    outcome = conduct.run_plan(setup, opened, rows, pace, follow, ask)
+    if outcome.problem:
+        raise StoppedError(outcome.problem)
+    return Result(**vars(outcome.result) | {"warnings": outcome.notices + outcome.result.warnings})
