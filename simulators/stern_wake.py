@@ -81,9 +81,9 @@ class SternScene:
 
 
 def calibrate_pitot(stand: "Stand") -> None:
-    """At the speed that the head meets in the wake, and not at the carriage's."""
+    """At the lowest and highest speeds that the head meets in the wake."""
     lines = [*DIFFERENCES, "dp_total"]
     stand.pulser("pulser")
     stand.span(lines, -6 * INCH_OF_WATER, 6 * INCH_OF_WATER, "Pa")
     stand.lags(lines, 5 * INCH_OF_WATER)
-    stand.pitot(0.7 * SPEED_FT_S * 12 * INCH, DENSITY)
+    stand.pitot([share * SPEED_FT_S * 12 * INCH for share in (0.42, 0.85)], DENSITY)

@@ -16,7 +16,7 @@ WIDTH, HALF_LENGTH, DRAFT = 10 * FOOT, 3 * FOOT, 0.5 * FOOT
 # The theory holds only astern. Nearer than this, its waves are faded out.
 _ASTERN = 1.1 * HALF_LENGTH
 _ACROSS = np.linspace(0, WIDTH / 2, 1501)
-_ALONG = np.arange(_ASTERN, 60, 0.005)
+_ALONG = np.arange(_ASTERN, 40, 0.002)
 
 
 def strut(speed: float, depth: float) -> Strut:
@@ -30,7 +30,10 @@ def _cut_across(speed: float, depth: float, x: float) -> Floats:
 
 @lru_cache(maxsize=32)
 def _cut_along(speed: float, depth: float, y: float) -> Floats:
-    return strut(speed, depth).elevation(_ALONG, y)
+    # The near field is costly and smooth, so it is worked out at few places.
+    body, few = strut(speed, depth), np.geomspace(_ASTERN, _ALONG[-1], 400)
+    near = body.elevation(few, y) - body.elevation(few, y, near_field=False)
+    return body.elevation(_ALONG, y, near_field=False) + np.interp(_ALONG, few, near)
 
 
 def _probe(hidden: np.random.Generator) -> Amplifier:

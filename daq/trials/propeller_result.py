@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from contourpy import contour_generator
 
 from daq.charts import Arrows, Chart, Field, Scale, Series
 from daq.result import Readout, Result, Sheet
@@ -128,7 +129,7 @@ def _measured_side(circles: tuple[Circle, ...], mirror: bool, angles: Floats) ->
 
 def _polar(wake: PropellerWake, mirror: bool, cross_flow: bool) -> Chart:
     disc = wake.disc
-    radii = np.linspace(disc.hub, disc.radius, 81)
+    radii = np.linspace(disc.hub, disc.radius, 321)
     flow = wake.velocity(radii) / disc.speed
     flow *= _measured_side(wake.circles, mirror, ANGLES)[:, None]
     axis = np.linspace(-1.04, 1.04, 209) * disc.radius
@@ -140,7 +141,7 @@ def _polar(wake: PropellerWake, mirror: bool, cross_flow: bool) -> Chart:
 
     arrows = None
     if cross_flow:
-        ring, degree = (v.ravel() for v in np.meshgrid([12, 32, 52, 72], np.arange(0, 360, 15)))
+        ring, degree = (v.ravel() for v in np.meshgrid([48, 128, 208, 288], np.arange(0, 360, 15)))
         drawn = np.isfinite(flow[ring, degree, 0])
         ring, degree = ring[drawn], degree[drawn]
         r, angle = radii[ring], ANGLES[degree]
@@ -154,11 +155,20 @@ def _polar(wake: PropellerWake, mirror: bool, cross_flow: bool) -> Chart:
         "Wake seen from astern",
         ACROSS,
         ABOVE,
-        tuple(edges),
+        (*edges, _contours(axis, axial)),
         field=Field(Scale("u / U"), axis, axis, axial),
         arrows=arrows,
         equal=True,
     )
+
+
+def _contours(axis: Floats, axial: Floats) -> Series:
+    """One series, broken by NaN between the lines."""
+    lines = contour_generator(axis, axis, axial)
+    gap = np.full((1, 2), np.nan)
+    found = [line for level in np.arange(1, 13) / 10 for line in lines.lines(level)]
+    y, z = np.vstack([gap, *(np.vstack([np.asarray(line), gap]) for line in found)]).T
+    return Series("u / U at each 0.1", y, z, colour=7)
 
 
 def _round(wake: PropellerWake, component: int, which: dict[str, int], mirror: bool) -> Chart:

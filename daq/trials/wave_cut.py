@@ -26,7 +26,8 @@ from hydro.wave_modes import Towing, modes
 from instruments.sensors import Pulser
 from instruments.settings import Length, Position, Speed
 
-_CELLS_ACROSS, _MOST_CELLS_ALONG = 400, 6000
+# Averaging over a cell lowers the short waves: 400 across would cost 0.1 % of the resistance.
+_CELLS_ACROSS, _MOST_CELLS_ALONG = 1000, 6000
 
 
 class _Waves(Trial):
@@ -182,13 +183,14 @@ class WaveProbes(_Waves):
         rig, row = history.rig, history.row
         x = _carriage_position(history)[history.measuring] - self.station
         wavelength = 2 * math.pi * row["speed"] ** 2 / rig.tank.gravity
-        cell = max(wavelength / 150, row["x_to"] / _MOST_CELLS_ALONG)
+        cell = max(wavelength / 250, row["x_to"] / _MOST_CELLS_ALONG)
         records = [
             binned(x, cell, x, np.full(len(x), y), _elevation(history, name))
             for name, y in self.probes.items()
         ]
         start, rows = self._start(rig), np.vstack(records)
-        sweep = _sweep(history, rows[rows[:, 0] >= start], list(self.probes))
+        wanted = (rows[:, 0] >= start) & (rows[:, 0] <= row["x_to"])
+        sweep = _sweep(history, rows[wanted], list(self.probes))
         series = tuple(
             Series(station_name("y", y), *record[record[:, 0] > -start][:, ::2].T)
             for record, y in zip(records, self.probes.values(), strict=True)

@@ -20,7 +20,7 @@ def _calibrate(stand: "Stand") -> None:
 DEMO = Demo(
     scene=lambda seed: FixedProbes(seed, _DEPTH, _STATION, _PROBES),
     calibrate=_calibrate,
-    plan={"speed [ft/s]": [4.0, 4.4, _SPEED_FT_S], "x_to [ft]": [55.0] * 3},
+    plan={"speed [ft/s]": [4.4, _SPEED_FT_S], "x_to [ft]": [55.0] * 2},
     key="wave_resistance_N",
     truth=lambda seed: strut(_SPEED_FT_S * FOOT, _DEPTH).resistance(),
 )
