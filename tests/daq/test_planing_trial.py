@@ -130,6 +130,8 @@ def test_options_amend_or_replace_the_session_s_craft(demo):
     assert len(reduce(folder, folder)["surfaces"]) == 2
     with pytest.raises(InputError, match="nearest"):
         reduce(folder, "--wetted-length", "600 ft")
+    with pytest.raises(InputError, match="only one"):
+        reduce(folder, "--wetted-length", "6 ft", "--trim", "5 deg")
 
 
 def test_a_wetted_length_can_be_typed_in_afterwards(demo, tmp_path):

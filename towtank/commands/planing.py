@@ -118,6 +118,10 @@ def _session_result(day: "Day", craft: dict[str, float | None]) -> "Result":
     changes: dict[str, str | None] = {f"craft_{name}": None for name in cleared}
     changes |= {f"craft_{name}": f"{given[name]!r} {_CRAFT_UNITS[name]}" for name in given}
     day.changes["test"] |= changes
+    day.refresh()
+    problems = {entry.problem for entry in day.entries.values()}
+    if len(problems) == 1 and (problem := problems.pop()):
+        raise InputError(f"{day.session.folder}: {problem}")
     result = options.reduce_session(day, ["planing"], "resistance_N")
     if given and result.values["resistance_N"] is None:
         raise InputError(f"{day.session.folder}: {result.warnings[0]}")
