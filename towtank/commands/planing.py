@@ -92,7 +92,7 @@ def reduce_planing(
     for path, rise in zip_longest(inputs, dead_rise or ()):
         angle = _radians(_within("--dead-rise", rise, "deg", 0, 80))
         if path.is_dir():
-            test = {"pivot_ahead": pivot_ahead, "pivot_above": pivot_above}
+            test = {"type": "planing", "pivot_ahead": pivot_ahead, "pivot_above": pivot_above}
             test |= {"towed_mass": towed_mass, "dead_rise": rise}
             tank = {"density": density, "gravity": gravity}
             changes = {"tank": tank, "model": {"beam": beam}, "test": test}
