@@ -33,7 +33,7 @@ def _cut_along(speed: float, depth: float, y: float) -> Floats:
     # The near field is costly and smooth, so it is worked out at few places.
     body, few = strut(speed, depth), np.geomspace(_ASTERN, _ALONG[-1], 400)
     near = body.elevation(few, y) - body.elevation(few, y, near_field=False)
-    return body.elevation(_ALONG, y, near_field=False) + np.interp(_ALONG, few, near)
+    return np.asarray(body.elevation(_ALONG, y, near_field=False) + np.interp(_ALONG, few, near))
 
 
 def _probe(hidden: np.random.Generator) -> Amplifier:

@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hydro.errors import InputError as InputError
+    from hydro.strut import Strut as Strut
+    from hydro.wave_modes import Towing as Towing
     from sessions.tables import read_table as read_table
     from towtank.api.probes import PitotFlow as PitotFlow
     from towtank.api.probes import calibrate_linear as calibrate_linear
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 # Loaded on first use: the command line starts here too, and must not wait for numpy.
 _HOMES = {
     "hydro.errors": "InputError",
+    "hydro.strut": "Strut",
+    "hydro.wave_modes": "Towing",
     "sessions.tables": "read_table",
     "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
     "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "

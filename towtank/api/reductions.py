@@ -77,10 +77,10 @@ def reduce_waves(
 ) -> Result:
     """Wave cuts, with `x` aft of midships, from `start` on. Gives `wave_resistance_N`, `u95_N`."""
     from daq.trials.wave_result import reduce_wave_table
-    from hydro.wave_modes import Tow
+    from hydro.wave_modes import Towing
 
     table = ArrayTable(x=(x, "m"), y=(y, "m"), elevation=(elevation, "m"))
-    tow = Tow(
+    tow = Towing(
         si("speed", speed, "m/s"),
         si("tank_width", tank_width, "m"),
         maybe("tank_depth", tank_depth, "m") or math.inf,
