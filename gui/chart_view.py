@@ -176,9 +176,9 @@ class ChartView(QFrame):
             self._bar = pg.ColorBarItem(width=12, interactive=False, colorMapMenu=False)
             self.plot.layout.addItem(self._bar, 2, 5)
             self._bar.getAxis("left").setWidth(6)
+        _style_axis(self._bar.axis)
         self._bar.setColorMap(colours)
         self._bar.setLevels((low, high))
-        _style_axis(self._bar.axis)
         self._bar.axis.setWidth(None)
         self._bar.axis.setLabel(escape(unit.label(field.scale.label)))
         shades = colours.getLookupTable(nPts=256, alpha=True)
@@ -220,6 +220,8 @@ class ChartView(QFrame):
 
 def _style_axis(axis: Any) -> None:
     axis.enableAutoSIPrefix(False)
+    axis.updateAutoSIPrefix = lambda: None  # Even when off, it can scale the ticks by 1000.
+    axis.autoSIPrefixScale, axis.labelUnitPrefix = 1.0, ""
     axis.setPen(look().colours.line)
     axis.setTextPen(look().colours.muted)
     axis.setStyle(maxTickLevel=1, maxTextLevel=1)

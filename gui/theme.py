@@ -137,6 +137,8 @@ def _sheet(c: Colours) -> str:
     states = "".join(
         f"""
         QLabel[state="{name}"] {{ color: {c.state(name)}; }}
+        QPushButton[role="lamp"][state="{name}"] {{ color: {c.state(name)};
+            background: {"transparent" if name == "good" else c.tint(c.state(name))}; }}
         QFrame[role="banner"][state="{name}"] {{
             background: {c.tint(c.state(name))}; border-color: {c.state(name)}; }}"""
         for name in ("good", "warn", "bad")
@@ -151,7 +153,10 @@ def _sheet(c: Colours) -> str:
         QFrame[role="card"] {{ background: {c.panel}; border-radius: 6px; }}
         QFrame[role="banner"] {{ background: {c.tint(c.accent)}; border-radius: 6px;
             border: 1px solid {c.accent}; }}
+        QPushButton[role="lamp"] {{ color: {c.muted}; background: transparent; border: none;
+            font-weight: 600; padding: 5px 2px; }}
         {states}
+        QComboBox[role="title"] {{ font-size: 15px; font-weight: 600; }}
         QPushButton {{ background: {c.panel}; border: 1px solid {c.line}; border-radius: 5px;
             padding: 5px 10px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {c.accent}; }}
@@ -174,6 +179,13 @@ def _sheet(c: Colours) -> str:
         QHeaderView {{ background: {c.panel}; }}
         QHeaderView::section {{ background: {c.panel}; color: {c.muted}; border: none;
             border-bottom: 1px solid {c.line}; padding: 3px; }}
+        QScrollBar {{ background: transparent; }}
+        QScrollBar:vertical {{ width: 12px; }}
+        QScrollBar:horizontal {{ height: 12px; }}
+        QScrollBar::handle {{ background: {c.line}; border-radius: 4px; margin: 2px;
+            min-height: 24px; min-width: 8px; }}
+        QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+        QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
         QSplitter::handle {{ background: {c.window}; }}
         QMenu {{ border: 1px solid {c.line}; }}
         QStatusBar::item {{ border: none; }}

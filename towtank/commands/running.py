@@ -60,7 +60,7 @@ def demo(
     if not (headless or as_json) and has_display():
         from gui.launch import open_demo
 
-        open_demo(name, seed, folder)
+        open_demo(name, seed, folder, units.value if units else None)
         return
 
     from daq.display import number

@@ -25,6 +25,9 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A session's folder.
 def replay(
     folder: Folder,
     headless: Headless = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Read-only, turning to each run as it is sealed.")
+    ] = False,
     calibrations: Calibrations = None,
     units: Units = System.metric,
     figure: FigureFile = None,
@@ -37,7 +40,7 @@ def replay(
     if not (headless or as_json) and has_display():
         from gui.launch import open_replay
 
-        open_replay(session)
+        open_replay(session, open_day(folder, calibrations).records if calibrations else (), watch)
         return
 
     from daq.player import replay_day

@@ -1,0 +1,158 @@
+"""Opening a window from the command line. Qt is imported only once it is known to load."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gui.display_check import explain, require_qt
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication, QWidget
+
+    from calibration.records import Record
+    from daq.display import System
+    from gui.opening import Opening
+    from sessions.session import Session
+
+_REASONS = {
+    signal.SIGINT: "Ctrl-C was pressed",
+    signal.SIGTERM: "the program was told to end (SIGTERM)",
+}
+
+
+def open_console(rig: str | None, session: Path | None, plan: Path | None) -> None:
+    """It asks for what is not given. A session that another console records opens read-only."""
+    from gui import opening
+    from sessions.session import Session
+
+    if rig and session:
+        loaded = opening.load(rig, plan)
+    elif rig:
+        opening.load(rig, plan)
+    _application()
+    if session and (session / "runs").is_dir() and opening.in_use(Session(session), patience=2.0):
+        open_replay(Session(session), read_only=True)
+    elif rig and session:
+        _run(opening.open_session(rig, loaded, session, plan_given=plan is not None))
+    else:
+        _run(_ask(rig, session, plan))
+
+
+def open_demo(name: str, seed: int, folder: Path, system: "System | None" = None) -> None:
+    from gui.opening import open_demo_session
+    from simulators.demos import find_demo
+
+    _application(system or ("us" if find_demo(name).units == "us" else "metric"))
+    _run(open_demo_session(name, seed, folder))
+    print(f"Session: {folder}")
+
+
+def open_replay(
+    session: "Session",
+    records: "Iterable[Record]" = (),
+    read_only: bool = False,
+    system: "System | None" = None,
+) -> None:
+    _application(system)
+    from gui import opening, preferences
+    from gui.replay import Replay
+    from sessions.recovery import recover
+
+    read_only = read_only or opening.only_readable(session)
+    notices = [] if read_only else recover(session)
+    window = Replay(session, read_only)
+    window.notices.post("opening", " ".join(notices), "warn")
+    if records := tuple(records):
+        window.trying.use_records(records, "--calibration")
+    preferences.note_recent("sessions", session.folder.absolute())
+    _show(window)
+
+
+def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "Opening | None":
+    from gui.startup import Startup
+
+    startup = Startup(rig, session, plan)
+    _show(startup)
+    if not isinstance(startup.choice, tuple):
+        return startup.choice
+    open_replay(startup.choice[0], read_only=startup.choice[1])
+    return None
+
+
+def _run(opening: "Opening | None") -> None:
+    from gui import preferences
+    from gui.console import Console
+
+    while opening:
+        console = Console(opening)
+        preferences.note_recent("sessions", opening.session.folder.absolute())
+        preferences.note_recent("rigs", opening.notes["rig"])
+        _show(console)
+        opening = _ask(None, None, None) if console.wants_another else None
+
+
+def _application(system: "System | None" = None) -> "QApplication":
+    require_qt()
+    from PySide6.QtCore import QtMsgType, qInstallMessageHandler
+    from PySide6.QtWidgets import QApplication
+
+    from gui.preferences import restore_look
+
+    if isinstance(app := QApplication.instance(), QApplication):
+        return app
+    heard: list[str] = []
+
+    def hear(kind: QtMsgType, context: object, text: str) -> None:
+        heard.append(text)
+        if kind == QtMsgType.QtFatalMsg:
+            print(f"Error: {explain(chr(10).join(heard))}", file=sys.stderr, flush=True)
+            os._exit(2)  # Qt aborts as soon as this returns.
+
+    qInstallMessageHandler(hear)
+    app = QApplication(["towtank"])
+    qInstallMessageHandler(None)
+    restore_look(system)
+    # Each call into Qt gives up the interpreter, and a busy reducer would keep it for 5 ms.
+    sys.setswitchinterval(0.0002)
+    return app
+
+
+def _show(window: "QWidget") -> None:
+    """Until it is closed. A signal stops the motion and closes it; in mid-job that exits 1."""
+    from PySide6.QtCore import QTimer
+
+    from gui.console import Console
+    from gui.window import Window
+
+    app, cut_short = _application(), False
+
+    def interrupted(number: int, frame: object) -> None:
+        nonlocal cut_short
+        if isinstance(window, Console):
+            cut_short |= window.connection.busy
+            window.wants_another = False
+            QTimer.singleShot(0, window, lambda: window.leave(_REASONS[signal.Signals(number)]))
+        else:
+            QTimer.singleShot(0, window, window.close)
+
+    before = {number: signal.signal(number, interrupted) for number in _REASONS}
+    # Python hears a signal only while some of it is running.
+    ear = QTimer(window, interval=100)
+    ear.timeout.connect(lambda: None)
+    ear.start()
+    try:
+        window.show()
+        gc.freeze()  # The imports' objects would make every full collection miss a frame.
+        app.exec()
+    finally:
+        if isinstance(window, Window):
+            window.finish()
+        ear.stop()
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if cut_short:
+        raise SystemExit(1)
