@@ -126,14 +126,18 @@ class Day:
             if stored is header.setup or stored == header.setup:
                 return stored, setup
         rig = header.setup.get("rig", {})
-        rig = rig | {table: rig.get(table, {}) | keys for table, keys in self.changes.items()}
+        changes, kind = dict(self.changes), rig.get("test", {}).get("type")
+        if changes.get("test", {}).get("type", kind) != kind:
+            del changes["test"]  # They name the test type that they are meant for.
+        rig = rig | {table: rig.get(table, {}) | keys for table, keys in changes.items()}
         setup = stored_setup({**header.setup, "rig": rig}, self.session.path(header.number))
         if setup.rig.test:
             try:
                 trial_of(setup.rig)
             except ValidationError as error:
                 fault = error.errors()[0]
-                raise InputError(f"test.{fault['loc'][0]}: {describe(fault)}") from None
+                key = ".".join(map(str, ("test", *fault["loc"][:1])))
+                raise InputError(f"{key}: {describe(fault)}") from None
         self._setups.append((header.setup, setup.with_records(self.records)))
         return self._setups[-1]
 

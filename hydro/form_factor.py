@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import Bools, Floats
+from hydro.friction import LINES, FrictionLine
 from hydro.resistance import Coefficients
 from hydro.statistics import student_t95
 
@@ -62,6 +63,12 @@ def prohaska(
         return FormFactor(math.nan, math.nan, (low, high), used)
     intercept, slope, error = _line(fr**4 / points.c_f[used], points.ratio[used], 0.0)
     return FormFactor(intercept - 1, student_t95(len(fr) - 2) * error, (low, high), used, slope)
+
+
+def prohaska_abscissa(fr: Floats, points: Coefficients, line: FrictionLine) -> Floats:
+    """Fr⁴/C_F at any Froude numbers, in the usual water of `points`."""
+    re = np.maximum(fr * np.median(points.re / points.fr), 1e3)
+    return np.asarray(np.maximum(fr, 0) ** 4 / LINES[line](re))
 
 
 def _line(x: Floats, y: Floats, at: float) -> tuple[float, float, float]:

@@ -40,7 +40,8 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
     known = np.isfinite(speed) & ~find_spikes(speed)
     if known.sum() < 8 or time[-1] <= time[0]:
         return Motion()
-    step = (time[-1] - time[0]) / (len(time) - 1)
+    # Rounded, or the last bit of a time stamp could tip the size of a bin.
+    step = float(f"{(time[-1] - time[0]) / (len(time) - 1):.4g}")
     size = min(max(1, round(_BIN / step), len(time) // _MOST_BINS), len(time) // 8)
     count = len(time) // size
     filled = np.interp(np.arange(count * size), np.flatnonzero(known), speed[known])

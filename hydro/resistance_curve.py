@@ -26,11 +26,14 @@ _LEAST_RE, _MOST_SECTION = 1e3, 0.25
 
 @dataclass(frozen=True)
 class Analysis:
-    """The choices of a reduction. The two windows are ranges of Fr."""
+    """The choices of a reduction. The two windows are ranges of Fr; `prohaska_abscissa`, a range
+    of Fr⁴/C_F, replaces the second.
+    """
 
     line: FrictionLine = "ittc57"
     plateau: tuple[float, float] | None = None
     prohaska: tuple[float, float] | None = None
+    prohaska_abscissa: tuple[float, float] | None = None
     turbulent_re: float = form.TURBULENT_RE
     accuracy: Accuracy = field(default_factory=Accuracy)
     ship: Ship | None = None
@@ -84,7 +87,13 @@ def resistance_curve(tows: Tows, model: Model, tank: Tank, analysis: Analysis) -
     outlying &= ~laminar
     plateau = form.plateau(points, ~outlying, analysis.plateau, analysis.turbulent_re)
     sound = ~(laminar | outlying)
-    prohaska = form.prohaska(points, sound, analysis.prohaska)
+    window = analysis.prohaska
+    if analysis.prohaska_abscissa:
+        fr = np.linspace(0, 2, 2001)
+        abscissa = form.prohaska_abscissa(fr, points, analysis.line)
+        low, high = np.interp(analysis.prohaska_abscissa, abscissa, fr).tolist()
+        window = low, high
+    prohaska = form.prohaska(points, sound, window)
     errors = budget(tows, points, sound, analysis.accuracy)
     warnings += _doubts(points, plateau, prohaska, analysis)
     if outlying.any():
@@ -165,8 +174,9 @@ def _doubts(
     low, high = prohaska.window
     if math.isnan(prohaska.k):
         doubts.append(
-            f"too few points for Prohaska's method: {int(prohaska.used.sum())} turbulent between "
-            f"Fr {low:g} and {high:g}, and it needs {form.FEWEST_FOR_PROHASKA} at different speeds"
+            f"too few points for Prohaska's method: {prohaska.used.sum()} turbulent between "
+            f"Fr {low:.3g} and {high:.3g}, and it needs {form.FEWEST_FOR_PROHASKA}, "
+            "not all at one speed"
         )
     elif prohaska.u95 > 0.03:
         doubts.append(f"Prohaska's line is poorly fixed: its k is good to ±{prohaska.u95:.2f} only")

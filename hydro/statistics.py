@@ -58,6 +58,25 @@ def mean_interval(values: Floats) -> Mean:
     return Mean(mean, student_t95(len(flattened)) * error, error)
 
 
+def oscillating_mean(values: Floats) -> Mean:
+    """As `mean_interval`, but under a Hann taper where that is over twice as sure.
+
+    A model swings on its dynamometer, and the part of a cycle left over at the ends of a window
+    can outweigh all the noise. Tapered ends leave none over.
+    """
+    plain, known = mean_interval(values), np.isfinite(values)
+    if known.sum() < 64 or known.mean() < 0.95:
+        return plain
+    index = np.arange(len(values))
+    filled = np.interp(index, index[known], values[known])
+    weights = 2 * np.sin(np.pi * (index + 0.5) / len(values)) ** 2
+    mean = float(weights @ filled / len(values))
+    tapered = mean_interval(weights * (filled - mean))
+    # The taper ties neighbouring cosines together, which halves the degrees of freedom.
+    u95 = 1.3 * tapered.u95
+    return Mean(mean, u95, tapered.standard_error) if u95 < 0.5 * plain.u95 else plain
+
+
 def _corner(power: Floats) -> float:
     """The cosine at which a first-order spectrum has fallen to half, by Whittle's likelihood."""
     corners = np.geomspace(1, 200, 30)
@@ -82,7 +101,8 @@ def find_spikes(values: Floats, threshold: float = 6.0, reach: int = 5) -> Bools
     if len(index) <= 2 * reach:
         return spikes
     known = values[index]
-    around = sliding_window_view(np.pad(known, reach, mode="reflect"), 2 * reach + 1)
+    # Continued through its ends and not mirrored, or a steep end would look like a spike.
+    around = sliding_window_view(np.pad(known, reach, "reflect", reflect_type="odd"), 2 * reach + 1)
     excess = np.abs(known - np.median(around, axis=1))
     steps = np.abs(np.diff(known))
     moved = steps[steps > 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.plateaus import find_motion, length
-from hydro.statistics import Mean, find_spikes, mean_interval
+from hydro.statistics import Mean, find_spikes, mean_interval, oscillating_mean
 
 _BATCHES = 100
 # Shares of a force: a change across the window that earns a warning, and one that is not steady.
@@ -174,9 +174,10 @@ def _mean(values: Floats) -> Mean:
 
 
 def _reading(values: Floats, window: slice, before: slice | None, after: slice | None) -> Reading:
-    spikes = find_spikes(values[window])
+    first = max(window.start - 1, 0)  # The ends of what is searched cannot be judged.
+    spikes = find_spikes(values[first : window.stop + 1])[window.start - first :][: length(window)]
     clean = np.where(spikes, np.nan, values[window])
-    mean, zero, shift = mean_interval(clean), Mean(0.0, 0.0, 0.0), 0.0
+    mean, zero, shift = oscillating_mean(clean), Mean(0.0, 0.0, 0.0), 0.0
     if before and math.isfinite((at_rest := _mean(values[before])).u95):
         zero = at_rest
         if after:
@@ -184,6 +185,7 @@ def _reading(values: Floats, window: slice, before: slice | None, after: slice |
             dying = abs(later.mean - first.mean)
             if abs(later.mean - zero.mean) > 2 * (math.hypot(later.u95, zero.u95) + dying):
                 shift = later.mean - zero.mean
+    pull = float(np.nanmean(values[window]) - np.nanmean(clean)) if spikes.any() else 0.0
     return Reading(
         mean.mean - zero.mean,
         math.hypot(mean.u95, zero.u95),
@@ -191,7 +193,7 @@ def _reading(values: Floats, window: slice, before: slice | None, after: slice |
         _drift(clean),
         shift,
         int(spikes.sum()),
-        mean_interval(values[window]).mean - zero.mean,
+        mean.mean - zero.mean + pull,
     )
 
 

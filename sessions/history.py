@@ -1,7 +1,7 @@
-"""A table as a time history: its clock, however the logger wrote it, and its numeric channels."""
+"""A table or a rigless run as a time history: its clock, however written, and its channels."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -11,10 +11,12 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units import conversion
+from sessions.run import Run
 from sessions.table_numbers import is_missing, is_number
 from sessions.tables import Table
+from sessions.traces import WRITTEN_TIME
 
-_CLOCK_NAMES = ("time", "t", "timestamp", "elapsed", "elapsed time", "seconds")
+CLOCK_NAMES = ("time", "t", "timestamp", "elapsed", "elapsed time", "seconds")
 _SI = ("N", "m/s", "m", "N*m", "Pa", "rad", "degC", "m/s^2", "rad/s", "V", "s")
 _STAMP = re.compile(
     r"(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|[\d./]{6,10} )?"
@@ -24,7 +26,7 @@ _DAY = 86400.0
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class Logged:
     """`time` is in seconds and rises. A channel is in SI, or as written where its unit is ''."""
 
     time: Floats
@@ -33,9 +35,9 @@ class History:
     warnings: tuple[str, ...] = ()
 
 
-def read_history(table: Table, rate: float | None = None) -> History:
+def read_history(table: Table, rate: float | None = None) -> Logged:
     """With a `rate` the rows are evenly spaced, whatever the time column says."""
-    clock = next((name for name in _CLOCK_NAMES if name in table), None)
+    clock = next((name for name in CLOCK_NAMES if name in table), None)
     if clock is None and rate is None:
         raise InputError(
             f"{table.path}: no column 'time' among {', '.join(table.names[:30])}; name yours with "
@@ -62,10 +64,10 @@ def read_history(table: Table, rate: float | None = None) -> History:
         if gaps := int(np.isnan(channels[name]).sum()):
             warnings.append(f"'{name}' lacks {gaps} of its {len(table)} values")
     if rate or clock is None:
-        return History(
+        return Logged(
             np.arange(len(table)) / (rate or 1), channels, units, (*table.warnings, *warnings)
         )
-    time = _seconds(table, clock, warnings)
+    time = clock_seconds(table, clock, warnings)
     if back := int((np.diff(time) < 0).sum()):
         # A logger that reads its buffer twice repeats the stamps; a coarse clock does so anyway.
         keep = np.sort(np.unique(time, return_index=True)[1])
@@ -75,7 +77,24 @@ def read_history(table: Table, rate: float | None = None) -> History:
             f"'{clock}' steps backwards {back} times{repeats * (len(keep) < len(time))}"
         )
         time, channels = time[keep], {name: values[keep] for name, values in channels.items()}
-    return History(_rising(table, time, warnings), channels, units, (*table.warnings, *warnings))
+    return Logged(_rising(table, time, warnings), channels, units, (*table.warnings, *warnings))
+
+
+def stored_history(run: Run) -> Logged:
+    """A run's raw channels, as those of an imported file, on the clock of its first source."""
+    sources, units = run.outline.header.sources, {}
+    channels: dict[str, Floats] = {}
+    time = run.streams[next(iter(sources))].time_s
+    for source, layout in sources.items():
+        stream = run.streams[source]
+        for name, unit, raw in zip(layout.channels, layout.units, stream.samples.T, strict=True):
+            if name == WRITTEN_TIME or not len(raw):
+                continue
+            name, si = f"{source}/{name}" if name in channels else name, _si_unit(unit)
+            scale, offset = conversion(unit, si) if si else (1.0, 0.0)
+            values = np.interp(time, stream.time_s, raw.astype(float), np.nan, np.nan)
+            channels[name], units[name] = scale * values + offset, si or unit
+    return Logged(time, channels, units)
 
 
 def _si_unit(unit: str | None) -> str | None:
@@ -88,7 +107,7 @@ def _si_unit(unit: str | None) -> str | None:
     return None
 
 
-def _seconds(table: Table, clock: str, warnings: list[str]) -> Floats:
+def clock_seconds(table: Table, clock: str, warnings: list[str]) -> Floats:
     cells = table.text(clock)
     if ":" not in cells[0]:
         if table.unit(clock):
@@ -132,12 +151,12 @@ def _rising(table: Table, time: Floats, warnings: list[str]) -> Floats:
     return np.linspace(time[0], time[-1], len(time))
 
 
-def channel_named(path: Path, history: History, name: str, option: str) -> str:
+def channel_named(path: Path, channels: Collection[str], name: str, option: str) -> str:
     """The channel that `name` means, in any letter case, with or without its unit."""
     bare = re.sub(r"\s*\[.*\]$", "", name).strip()
     for same in (str.strip, lambda text: re.sub(r"[\s_-]+", "", text).casefold()):
-        for channel in history.channels:
+        for channel in channels:
             if same(channel) in (same(name), same(bare)):
                 return channel
-    listed = ", ".join(f"'{channel[:40]}'" for channel in list(history.channels)[:30]) or "none"
+    listed = ", ".join(f"'{channel[:40]}'" for channel in list(channels)[:30]) or "none"
     raise InputError(f"{path}: no numbers in a column '{name}'; give {option} one of: {listed}")

@@ -16,7 +16,7 @@ from nptdms.log import log_manager
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units import conversion, is_unit
-from sessions.history import _CLOCK_NAMES
+from sessions.history import CLOCK_NAMES
 from sessions.traces import Bundle, Foreign, Trace, tidy_rate
 
 _LEAD_IN = 28
@@ -104,7 +104,7 @@ def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:
     """A group's channels, parted wherever their rate or length differs."""
     channels = [channel for channel in group.channels() if len(channel)]
     clock = next((c for c in channels if c.dtype.kind == "M"), None) or next(
-        (c for c in channels if c.name.casefold() in _CLOCK_NAMES and c.dtype.kind in "iuf"), None
+        (c for c in channels if c.name.casefold() in CLOCK_NAMES and c.dtype.kind in "iuf"), None
     )
     time, started = _stamps(path, clock) if clock else (np.empty(0), None)
     alike: dict[tuple[int, float | None], list[Any]] = {}

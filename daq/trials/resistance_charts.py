@@ -7,6 +7,7 @@ import numpy as np
 
 from daq.charts import Band, Chart, Scale, Series
 from hydro.arrays import Floats
+from hydro.form_factor import prohaska_abscissa
 from hydro.friction import LINE_NAMES, LINES
 from hydro.resistance_curve import Curve
 from hydro.units import conversion
@@ -124,22 +125,16 @@ def _plateau(curve: Curve) -> Chart:
 def _prohaska(curve: Curve) -> Chart:
     points, found = curve.points, curve.prohaska
     x, (low, high) = points.fr**4 / points.c_f, found.window
-    shown = np.where(points.fr <= 1.15 * high, x, np.nan)
+    shown = np.where(points.fr <= max(1.15 * high, 0.2), x, np.nan)
     series = list(_measured(curve, shown, points.ratio))
     if math.isfinite(found.k):
         ends = np.array([0, x[found.used].max()])
         series.append(
             Series(f"k = {found.k:.3f}", ends, 1 + found.k + found.slope * ends, colour=2)
         )
-    left, right = prohaska_abscissa(curve, np.array([low, high]))
-    band = Band(f"Fr {low:.3g} to {high:.3g}", left, right)
+    left, right = prohaska_abscissa(np.array([low, high]), points, curve.analysis.line)
+    band = Band(f"Fr {low:.3g} to {high:.3g}", left, right, "prohaska_abscissa")
     return Chart("Form factor: Prohaska", Scale("Fr⁴ / C_F"), _RATIO, tuple(series), (band,))
-
-
-def prohaska_abscissa(curve: Curve, fr: Floats) -> list[float]:
-    """Fr⁴/C_F at these Froude numbers, in the test's usual water."""
-    re = np.maximum(fr * np.median(curve.points.re / curve.points.fr), 1e3)
-    return [float(x) for x in fr**4 / LINES[curve.analysis.line](re)]
 
 
 def _power(curves: Mapping[str, Curve]) -> Chart:

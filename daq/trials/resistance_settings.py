@@ -16,7 +16,7 @@ from instruments.settings import Settings, Temperature, Unit
 
 
 def _ascending(window: tuple[float, float]) -> tuple[float, float]:
-    if not 0 <= window[0] < window[1] <= 5:
+    if not -1e3 < window[0] < window[1] < 1e4:
         raise ValueError("give two Froude numbers, the lower first, such as 0.08 and 0.15")
     return window
 
@@ -29,6 +29,7 @@ class ResistanceSettings(Settings):
     friction_line: FrictionLine = "ittc57"
     plateau: Window | None = None
     prohaska: Window | None = None
+    prohaska_abscissa: Window | None = None
     turbulent_re: Annotated[float, Field(ge=1e4, le=1e9)] = TURBULENT_RE
     blockage: Literal["tamura", "schuster"] | None = None
     scale: Annotated[float, Field(ge=1, le=1000)] | None = None
@@ -46,7 +47,7 @@ class ResistanceSettings(Settings):
         if self.scale:
             sea = self.ship_water == "sea"
             ship = Ship(self.scale, self.ship_temperature, sea, self.roughness, self.form_factor)
-        windows = self.plateau, self.prohaska
+        windows = self.plateau, self.prohaska, self.prohaska_abscissa
         return Analysis(self.friction_line, *windows, self.turbulent_re, accuracy, ship)
 
 

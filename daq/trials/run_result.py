@@ -11,19 +11,20 @@ from daq.result import Readout, Result, Sheet
 from hydro.arrays import Floats
 from hydro.plateaus import length
 from hydro.steady import Reading, SteadyPoint, SteadyRun, steady_run
-from sessions.history import History
+from sessions.history import Logged
 
 _MOST_CHARTS, _MOST_POINTS = 8, 2000
 _METHOD = (
     "Each channel is zeroed on the rest before the run. A steady window is a plateau of speed, "
     "less the ends in which the speed or a force is still disturbed. The 95 % interval of a mean "
     "comes from the slow part of the signal's spectrum, so it allows for correlation, and includes "
-    "that of the zero. Spikes are counted and left out."
+    "that of the zero. Where an oscillation dominates, the mean is tapered at both ends. Spikes "
+    "are counted and left out."
 )
 
 
 def reduce_history(
-    history: History,
+    history: Logged,
     speed: str,
     forces: Sequence[str] = (),
     window: tuple[float, float] | None = None,
@@ -72,7 +73,9 @@ def run_result(
         readouts.append(Readout(f"{which}Steady from", point.start, "s"))
         readouts.append(Readout(f"{which}Steady until", point.end, "s"))
     bands = [Band("Zero", rest[0], rest[1])] if rest else []
-    bands += [Band("Steady", point.start, point.end) for point in run.points]
+    bands += [
+        Band("Steady", p.start, p.end, "window" if p is longest else None) for p in run.points
+    ]
     charts = []
     for name in [*[n for n in channels if n != speed][: _MOST_CHARTS - 1], speed]:
         series = [Series("Recorded", *_envelope(time, channels[name]), colour=0)]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from hydro.statistics import find_spikes, mean_interval, student_t95
+from hydro.statistics import find_spikes, mean_interval, oscillating_mean, student_t95
 
 
 def noise(memory, trials, count, seed=1):
@@ -28,6 +28,18 @@ def test_interval_covers_a_slow_wander_hidden_under_white_noise():
 def test_standard_error_of_white_noise_is_sigma_over_root_n():
     errors = [mean_interval(record).standard_error for record in noise(0, 200, 2500)]
     assert np.mean(errors) == pytest.approx(0.02, rel=0.1)
+
+
+def test_a_taper_removes_a_part_cycle_and_still_covers():
+    phases = np.random.default_rng(5).uniform(0, 7, (300, 1))
+    records = noise(0, 300, 2000) + 30 * np.sin(np.arange(2000) / 22 + phases)
+    means = [oscillating_mean(record) for record in records]
+    assert np.std([m.mean for m in means]) < 0.1 * records.mean(axis=1).std()
+    assert 0.9 <= np.mean([abs(m.mean) <= m.u95 for m in means]) <= 0.99
+
+
+def test_a_steep_end_is_no_spike():
+    assert not find_spikes(np.exp(np.arange(400) / 10)).any()
 
 
 def test_missing_and_constant_samples():

@@ -135,3 +135,11 @@ def test_a_run_with_no_steady_part_says_so_and_takes_a_window(reduce, tmp_path):
         reduce("run", path, "--speed-column", "U")
     found = reduce("run", path, "--speed-column", "U", "--window", "13 s", "15 s")
     assert found["channels"]["U"]["mean"] == pytest.approx(0.3048, abs=0.001)
+
+
+def test_an_imported_run_gives_what_its_table_does(reduce, tmp_path, capsys):
+    path = history(tmp_path / "run.csv", TWO)
+    app(["import", str(path), "--session", str(tmp_path / "day")], standalone_mode=False)
+    capsys.readouterr()
+    table, stored = (reduce("run", p, "--speed-column", "U") for p in (path, tmp_path / "day"))
+    assert stored["channels"]["drag"] == pytest.approx(table["channels"]["drag"])

@@ -1,9 +1,8 @@
 """`towtank reduce resistance`: the C_T curve, the form factor and the ship's effective power."""
 
-from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,9 +11,6 @@ from towtank.commands import options
 
 if TYPE_CHECKING:
     from daq.result import Sheet
-    from instruments.settings import Settings
-
-S = TypeVar("S", bound="Settings")
 
 
 class Line(StrEnum):
@@ -47,7 +43,8 @@ def reduce_resistance(
         list[Path],
         typer.Argument(
             metavar="INPUT...",
-            help="Tables with speed, resistance and perhaps temperature. Several are compared.",
+            help="Sessions, or tables with speed, resistance and perhaps temperature. Several are "
+            "compared. Sessions of wake surveys and wave cuts add the components.",
         ),
     ],
     length: Annotated[Texts, _option(MODEL, "Waterline length: once, or for each input.")] = None,
@@ -78,6 +75,7 @@ def reduce_resistance(
     speed_accuracy: Annotated[Text, _option(BUDGET, "Default: 0.1 %.")] = None,
     area_accuracy: Annotated[Text, _option(BUDGET, "Default: 0.5 %.")] = None,
     out: Annotated[Path | None, typer.Option(help="Save the points as a CSV file.")] = None,
+    calibrations: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -85,11 +83,7 @@ def reduce_resistance(
     as_json: options.AsJson = False,
 ) -> None:
     """The C_T curve and the form factor of a model, and the effective power of its ship."""
-    from daq.rig import Rig
-    from daq.trials.resistance_result import comparison_result, resistance_result
-    from daq.trials.resistance_settings import ResistanceSettings, conditions
-    from daq.trials.resistance_table import read_tows
-    from hydro.resistance_curve import resistance_curve
+    from towtank.commands.resistance_inputs import Given, reduce_inputs
 
     sizes = {"length": length, "wetted_area": wetted_area}
     sizes |= {"midship_area": midship_area, "volume": volume}
@@ -116,54 +110,10 @@ def reduce_resistance(
         "speed_accuracy": speed_accuracy,
         "area_accuracy": area_accuracy,
     }
-    curves, warnings = {}, []
-    for index, (name, path) in enumerate(zip(_names(sources), sources, strict=True)):
-        table, rig = options.open_table(path, unit, column), Rig()
-        model = {key: _own(key, texts, index, len(sources)) for key, texts in sizes.items()}
-        changes = {"model": _changed(rig.model, model), "tank": _changed(rig.tank, tank)}
-        rig, settings = rig.model_copy(update=changes), _changed(ResistanceSettings(), test)
-        tows, doubts = read_tows(table, rig.tank.temperature if temperature else None)
-        try:
-            curves[name] = resistance_curve(tows, *conditions(rig, settings))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        warnings += doubts
-    if len(curves) > 1:
-        result = comparison_result(curves, warnings)
-    else:
-        result = resistance_result(curves[name], warnings)
+    result = reduce_inputs(sources, Given(sizes, tank, test, unit, column, calibrations))
     if out:
         _save(result.sheets[0], out, sources, units)
     options.present(result, as_json, units, figure)
-
-
-def _names(paths: list[Path]) -> list[str]:
-    stems = [path.resolve().stem for path in paths]
-    return [f"{s} ({i})" if stems.count(s) > 1 else s for i, s in enumerate(stems, 1)]
-
-
-def _own(key: str, texts: Texts, index: int, count: int) -> Text:
-    if texts and len(texts) not in (1, count):
-        option = key.replace("_", "-")
-        raise InputError(f"--{option}: give it once, or once for each of the {count} inputs")
-    return texts[index % len(texts)] if texts else None
-
-
-def _changed(settings: S, given: Mapping[str, object]) -> S:
-    """`settings` with the options that were given, each checked as a rig's key would be."""
-    from pydantic import ValidationError
-
-    changes = {key: value for key, value in given.items() if value is not None}
-    try:
-        return settings.model_validate(settings.model_dump(exclude_none=True) | changes)
-    except ValidationError as error:
-        from daq.rig_file import describe
-
-        fault = error.errors()[0]
-        key = str(fault["loc"][0]).replace("_", "-")
-        raise InputError(
-            f"--{'tank-' * (key in ('width', 'depth'))}{key}: {describe(fault)}"
-        ) from None
 
 
 def _save(sheet: "Sheet", out: Path, sources: list[Path], units: options.System) -> None:

@@ -1,16 +1,25 @@
 """`towtank reduce run`: the zeroed means over the steady part of one time history."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hydro.errors import InputError
 from towtank.commands import options
 
+if TYPE_CHECKING:
+    from daq.day import Day
+    from daq.result import Result
+    from sessions.history import Logged
+
+Window = tuple[float, float] | None
+
 
 def reduce_run(
-    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A table of one run.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A table of one run, or a session.")
+    ],
     speed_column: Annotated[str, typer.Option(metavar="COL", help="The carriage speed.")] = "speed",
     rate: Annotated[
         str | None, typer.Option(help='Rows a second, such as "125 Hz", in place of a time column.')
@@ -23,6 +32,8 @@ def reduce_run(
         tuple[str, str] | None,
         typer.Option(metavar="FROM UNTIL", help='Your own window, such as "12 s" "30 s".'),
     ] = None,
+    run: Annotated[int | None, typer.Option(help="Of a session. Default: its last.")] = None,
+    calibrations: options.Calibrations = None,
     unit: options.ColumnUnits = None,
     column: options.ColumnNames = None,
     units: options.Units = options.System.metric,
@@ -30,21 +41,67 @@ def reduce_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the rest and the steady windows of a run, and give each channel's zeroed mean."""
-    from daq.trials.run_result import reduce_history
-    from sessions.history import channel_named, read_history
+    from sessions.history import read_history
 
-    table = options.open_table(source, unit, column)
-    history = read_history(table, None if rate is None else _rate(rate))
-    speed = channel_named(source, history, speed_column, "--speed-column")
-    forces = [channel_named(source, history, name, "--force-column") for name in force_column or ()]
-    result = reduce_history(history, speed, forces, _window(window))
+    chosen, forces = _window(window), force_column or []
+    if source.is_dir():
+        result = _stored(options.open_day(source, calibrations), run, speed_column, forces, chosen)
+    else:
+        table = options.open_table(source, unit, column)
+        logged = read_history(table, None if rate is None else _rate(rate))
+        result = _logged(source, logged, speed_column, forces, chosen)
     if not result.values["points"]:
-        cure = 'check the speed column and the times, or set --window "12 s" "30 s" yourself'
-        if window:
-            span = f"{history.time[0]:g} to {history.time[-1]:g} s"
-            raise InputError(f"{source}: --window holds no samples; the record runs from {span}")
-        raise InputError(f"{source}, column '{speed}': {result.warnings[-1]}; {cure}")
+        if chosen:
+            raise InputError(f"{source}: --window holds no samples; give two times within the run")
+        cause = next((w for w in result.warnings if "no steady part" in w), "no steady part")
+        raise InputError(
+            f"{source}, column '{speed_column}': {cause}; check the speed and the times, or set "
+            '--window "12 s" "30 s" yourself'
+        )
     options.present(result, as_json, units, figure)
+
+
+def _logged(
+    path: Path, logged: "Logged", speed: str, forces: list[str], window: Window
+) -> "Result":
+    from daq.trials.run_result import reduce_history
+    from sessions.history import channel_named
+
+    speed = channel_named(path, logged.channels, speed, "--speed-column")
+    forces = [channel_named(path, logged.channels, name, "--force-column") for name in forces]
+    return reduce_history(logged, speed, forces, window)
+
+
+def _stored(
+    day: "Day", number: int | None, speed: str, forces: list[str], window: Window
+) -> "Result":
+    """A rig's run goes by its carriage and calibrated sensors, any other by its channels."""
+    from dataclasses import replace
+
+    from daq.trials.steady_view import SPEED, steady_view
+    from sessions.history import channel_named, stored_history
+
+    folder, numbers = day.session.folder, day.session.numbers()
+    if not numbers:
+        raise InputError(f"{folder}: it has no finished run; `towtank check` recovers any other")
+    if number is not None and number not in numbers:
+        raise InputError(
+            f"{folder}: no run {number}; give --run from {numbers[0]} to {numbers[-1]}"
+        )
+    history = day.history(number := number or numbers[-1])
+    history.chosen_window = window or history.chosen_window
+    if carriage := history.rig.axes.carriage:
+        channel_named(folder, [SPEED, carriage.feedback or SPEED], speed, "--speed-column")
+        sensors = {n: s.unit for n, s in history.rig.sensors.items() if n != carriage.feedback}
+        forces = [channel_named(folder, sensors, name, "--force-column") for name in forces]
+        result = steady_view(history, forces or [n for n in sensors if sensors[n] == "N"])[1]
+        result = replace(result, warnings=(*history.concerns(), *result.warnings))
+    else:
+        chosen = history.spans("measure")[0] if history.chosen_window else None
+        result = _logged(folder, stored_history(history.run), speed, forces, chosen)
+    remarks = [] if history.run.outline.complete else [f"run {number} did not run to its end"]
+    values = {**result.values, "run": number, "simulated": history.header.simulated}
+    return replace(result, values=values, warnings=(*remarks, *result.warnings))
 
 
 def _rate(text: str) -> float:
@@ -57,7 +114,7 @@ def _rate(text: str) -> float:
     return rate
 
 
-def _window(texts: tuple[str, str] | None) -> tuple[float, float] | None:
+def _window(texts: tuple[str, str] | None) -> Window:
     from hydro.units import quantity
 
     if texts is None:

@@ -1,0 +1,85 @@
+"""A Victory ship model on a dynamometer, with a sinkage gauge and a thermometer."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hydro.arrays import Floats
+from hydro.water import GRAVITY, water
+from simulators import victory
+from simulators.demos import Demo
+from simulators.electronics import Amplifier, Channel, Counter
+from simulators.tank import NO_MODEL, Moment
+
+if TYPE_CHECKING:
+    from simulators.stand import Stand
+
+_RUN_TO_RUN = 0.0025
+_CLAMP_LEAK = 0.04
+_SETTLING_S = 1.5
+
+
+class ResistanceScene:
+    """The model's mass turns the carriage's ripple into a force as large as the resistance.
+
+    A clamp takes most of the inertia on the ramps, and the force then settles from an overshoot.
+    """
+
+    def __init__(self, seed: int) -> None:
+        hidden = np.random.default_rng([seed, 590])
+        self._temperature = hidden.uniform(12, 17)
+        self._water = water(self._temperature)
+        self._scatter, self._ramped_at, self._moving = 1.0, -np.inf, False
+        gain, offset = 0.04 * hidden.normal(1, 0.03), hidden.normal(0, 0.05)
+        self.channels: dict[str, Channel] = {
+            "resistance": Amplifier(gain, offset, drift=0.0005, lag=0.05),
+            "sinkage": Amplifier(100 * hidden.normal(1, 0.01), hidden.normal(0, 0.2)),
+            "temperature": Amplifier(0.2 * hidden.normal(1, 0.01), hidden.normal(0, 0.02)),
+            "pulser": Counter(0.001 * (1 + hidden.uniform(-0.002, 0.002))),
+        }
+
+    def sense(self, moment: Moment) -> dict[str, Floats]:
+        carriage, time = moment["carriage"], moment.time
+        speed, none = carriage.velocity, np.zeros(len(time))
+        if moment.stage.get(NO_MODEL):
+            return dict.fromkeys(self.channels, none) | {"pulser": carriage.position}
+        if speed[-1] > 0 and not self._moving:
+            self._scatter = moment.noise.normal(1, _RUN_TO_RUN)
+        self._moving = bool(speed[-1] > 0)
+        # The ripple's acceleration stays under 0.007 U², and a ramp's is far above it.
+        ramp = abs(carriage.acceleration) > 0.01 * speed**2 + 0.02
+        ramped_at = np.maximum.accumulate(np.where(ramp, time, self._ramped_at))
+        self._ramped_at = float(ramped_at[-1])
+        overshoot = 0.3 * np.exp(-(time - ramped_at) / _SETTLING_S)
+        force = victory.resistance(speed, self._water) * (self._scatter + overshoot)
+        force += victory.MASS * carriage.acceleration * np.where(ramp, _CLAMP_LEAK, 1.0)
+        return {
+            "resistance": force + 100 * moment.slosh,
+            "sinkage": 0.025 * speed**2 / GRAVITY + 0.1 * moment.slosh,
+            "temperature": none + self._temperature,
+            "pulser": carriage.position,
+        }
+
+
+def _calibrate(stand: "Stand") -> None:
+    stand.pulser("pulser")
+    stand.span(["resistance"], -100.0, 100.0, "N")
+    stand.span(["sinkage"], -0.03, 0.03, "m")
+    stand.span(["temperature"], 0.0, 30.0, "degC")
+
+
+# Out of order, as a tank would run them, so that a drift cannot pass for a trend.
+_SPEEDS = [0.9, 1.3, 0.7, 1.5, 1.1, 0.45, 1.7, 0.8, 1.2, 0.55, 1.0, 1.6, 0.9, 1.4, 0.75, 1.5, 0.9]
+
+DEMO = Demo(
+    scene=ResistanceScene,
+    calibrate=_calibrate,
+    plan={
+        "speed [m/s]": _SPEEDS,
+        "duration [s]": [round(4 + 24 / speed) for speed in _SPEEDS],
+    },
+    key="k_plateau",
+    truth=lambda seed: victory.form_factor(),
+    pace=15.0,
+    units="metric",
+)

@@ -1,0 +1,144 @@
+"""The inputs of `reduce resistance`: tables, and sessions of resistance runs, surveys or cuts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import ValidationError
+
+from daq.result import Result
+from daq.rig import Model, Rig, Tank
+from daq.trials.resistance_result import comparison_result, resistance_result
+from daq.trials.resistance_settings import ResistanceSettings, conditions
+from daq.trials.resistance_table import read_tows
+from hydro.errors import InputError
+from hydro.resistance_curve import Curve, resistance_curve
+from instruments.settings import Settings
+from towtank.commands import options
+
+if TYPE_CHECKING:
+    from daq.day import Day
+
+S = TypeVar("S", bound=Settings)
+Keys = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Given:
+    """The options, as keys of a rig's tables; None is no change. `sizes` lists [model]'s keys once
+    or for each input.
+    """
+
+    sizes: Mapping[str, Sequence[str] | None]
+    tank: Keys
+    test: Keys
+    units: list[str] | None
+    names: list[str] | None
+    calibrations: list[Path] | None
+
+
+def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
+    """One curve with its components, or several compared."""
+    curves: dict[str, Curve] = {}
+    results, warnings, days = [], [], []
+    for index, (name, path) in enumerate(zip(_names(sources), sources, strict=True)):
+        model = {key: _own(key, texts, index, len(sources)) for key, texts in given.sizes.items()}
+        rig = Rig(model=_checked(Model, model), tank=_checked(Tank, given.tank))
+        settings = _checked(ResistanceSettings, given.test)
+        if path.is_dir():
+            days.append(day := _open(path, model, given))
+            if not day.counted("resistance") and _surveyed(day):
+                continue
+            result, found = _session(day, name)
+        else:
+            table = options.open_table(path, given.units, given.names)
+            told = given.tank["temperature"] is not None
+            tows, doubts = read_tows(table, rig.tank.temperature if told else None)
+            try:
+                found = {name: resistance_curve(tows, *conditions(rig, settings))}
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+            result = resistance_result(found[name], doubts)
+        own = tuple(text for curve in found.values() for text in curve.warnings)
+        place = f"{path}: " if path.is_dir() else ""
+        warnings += [place + text for text in result.warnings if not text.endswith(own)]
+        results.append(result)
+        curves |= found
+        # Form factors against different lines cannot be compared.
+        line = next(iter(curves.values())).analysis.line
+        given = replace(given, test={**given.test, "friction_line": line})
+    if not results:
+        raise InputError(
+            f"{sources[0]}: it has no resistance runs; give a session or table of them"
+        )
+    result = results[0] if len(results) == 1 else comparison_result(curves, warnings)
+    return _with_parts(result, list(curves.values()), [day for day in days if _surveyed(day)])
+
+
+def _open(folder: Path, model: Keys, given: Given) -> "Day":
+    changes = {"model": model, "tank": given.tank, "test": {**given.test, "type": "resistance"}}
+    day = options.open_day(folder, given.calibrations, changes)
+    if given.test["prohaska"]:
+        day.changes["test"].pop("prohaska_abscissa", None)
+    day.refresh()
+    return day
+
+
+def _surveyed(day: "Day") -> bool:
+    from daq.trials.resistance_parts import KEYS
+
+    return any(day.counted(kind) for kind in KEYS)
+
+
+def _session(day: "Day", name: str) -> tuple[Result, dict[str, Curve]]:
+    from daq.trials.resistance import Resistance, by_model
+
+    result = options.reduce_session(day, ["resistance"], "k_plateau")
+    models = by_model([entry.point for entry in day.counted("resistance") if entry.point])
+    trial = Resistance.model_validate(next(iter(models.values()))[-1].rig.test)
+    return result, {
+        f"{name}: {model}" if len(models) > 1 else name: trial.curve(towed)
+        for model, towed in models.items()
+    }
+
+
+def _with_parts(result: Result, curves: Sequence[Curve], days: Sequence["Day"]) -> Result:
+    if not days:
+        return result
+    from daq.trials.resistance_parts import measured_parts, with_parts
+
+    parts, warnings = [], []
+    for day in days:
+        found, doubts = measured_parts(day, curves[0].model.length)
+        parts += found
+        warnings += doubts
+    if len(curves) > 1:
+        warnings.append("the surveys and cuts are set beside the first model only")
+    result = replace(result, warnings=(*result.warnings, *warnings))
+    return with_parts(result, curves[0], parts) if parts else result
+
+
+def _names(paths: Sequence[Path]) -> list[str]:
+    stems = [path.resolve().name if path.is_dir() else path.stem for path in paths]
+    return [f"{s} ({i})" if stems.count(s) > 1 else s for i, s in enumerate(stems, 1)]
+
+
+def _own(key: str, texts: Sequence[str] | None, index: int, count: int) -> str | None:
+    if texts and len(texts) not in (1, count):
+        option = key.replace("_", "-")
+        raise InputError(f"--{option}: give it once, or once for each of the {count} inputs")
+    return texts[index % len(texts)] if texts else None
+
+
+def _checked(table: type[S], given: Keys) -> S:
+    """The options that were given, each checked as a rig's key would be."""
+    try:
+        return table.model_validate({k: v for k, v in given.items() if v is not None})
+    except ValidationError as error:
+        from daq.rig_file import describe
+
+        fault = error.errors()[0]
+        key = str(fault["loc"][0]).replace("_", "-")
+        option = f"tank-{key}" if key in ("width", "depth") else key
+        raise InputError(f"--{option}: {describe(fault)}") from None
