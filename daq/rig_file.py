@@ -118,6 +118,10 @@ def _at(*key: str) -> Iterator[None]:
         # A misspelt key is also a missing one, and the misspelling is the better clue.
         faults = error.errors()
         fault = min(faults, key=lambda fault: fault["type"] != "extra_forbidden")
+        if fault["type"] == "missing" and isinstance(given := fault["input"], dict):
+            # Where a table also holds a driver's keys, nothing else would call it unknown.
+            for typo in difflib.get_close_matches(str(fault["loc"][-1]), list(given), 1, 0.8):
+                fault |= {"type": "extra_forbidden", "loc": (*fault["loc"][:-1], typo)}
         place = [*key, *fault["loc"]]
         if place[:1] == ["sensors"] and len(place) > 2 and place[2] != "[key]":
             del place[2]  # pydantic puts the sensor's type there

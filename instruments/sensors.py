@@ -26,6 +26,7 @@ class Quality(IntFlag):
     UNSTABLE = 32
 
 
+_STEADY_SAMPLES = 4
 UNUSABLE = int(Quality.MISSING | Quality.CLIPPED | Quality.DEAD_BAND)
 
 
@@ -222,7 +223,7 @@ class RotaryPotentiometer(Sensor):
         return Line(slope, self.dead_band / 2 - slope * self.track[0])
 
     def converter(self, line: Line) -> Converter:
-        last, previous = np.nan, np.nan
+        last, previous = np.nan, np.full(_STEADY_SAMPLES, np.nan)
         low, high = sorted(self.track)
         guard = 0.002 * (high - low)
 
@@ -230,12 +231,14 @@ class RotaryPotentiometer(Sensor):
             nonlocal last, previous
             signal = self._convert(raw, Line(line.slope, line.intercept))
             # A wiper that floats or swings across the gap moves faster than any drive.
-            jumped = np.abs(np.diff(raw, prepend=previous)) > 0.02 * (high - low)
+            joined = np.concatenate([previous, raw])
+            jumps = np.cumsum(np.abs(np.diff(joined, prepend=np.nan)) > 0.01 * (high - low))
+            jumped = jumps[_STEADY_SAMPLES:] > jumps[:-_STEADY_SAMPLES]
             signal.flag((raw < low + guard) | (raw > high - guard) | jumped, Quality.DEAD_BAND)
             angles = _hold(np.concatenate([[last], signal.usable % (2 * np.pi)]))
             known = np.isfinite(angles)
             angles[known] = np.unwrap(angles[known])
-            last, previous = angles[-1], raw[-1] if len(raw) else previous
+            last, previous = angles[-1], joined[-_STEADY_SAMPLES:]
             return Signal(angles[1:], signal.flags)
 
         return convert

@@ -46,3 +46,42 @@ class Command:
 @pytest.fixture(scope="session")
 def towtank():
     return Command()
+
+
+@pytest.fixture(scope="session")
+def demo():
+    """The wake survey's calibrated rig, and its plan."""
+    from simulators.working_copy import load_demo
+
+    return load_demo("wake-survey", seed=3)
+
+
+@pytest.fixture(scope="session")
+def altered():
+    """A setup with some keys of its rig replaced, each given as "table.key"; None removes one."""
+    from dataclasses import replace
+
+    from daq.rig_file import checked_rig
+
+    def alter(setup, changes):
+        tables = setup.rig.model_dump(mode="json", exclude_none=True)
+        for path, value in changes.items():
+            *parents, key = path.split(".")
+            table = tables
+            for name in parents:
+                table = table[name]
+            if value is None:
+                del table[key]
+            else:
+                table[key] = value
+        return replace(setup, rig=checked_rig(tables))
+
+    return alter
+
+
+@pytest.fixture
+def kept(tmp_path):
+    """A copy of the kept session of four resistance runs, of which the second is rejected."""
+    import shutil
+
+    return shutil.copytree(Path(__file__).parent / "fixtures/v1/session", tmp_path / "day-1")

@@ -82,7 +82,9 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
     noise = h0_error * float(np.sqrt(outside / max(valid.sum() - outside, 1)))
     concerns = list(flow.concerns)
     if len(sides) == 2:
-        concerns += _closure(y, loss, (low, high), margin, h0_error, np.nanmax(fields["head_loss"]))
+        # A wake in one margin also widens that margin's own error, so the other's is the yardstick.
+        quiet = min(each.standard_error for each in margins)
+        concerns += _closure(y, loss, (low, high), margin, quiet, np.nanmax(fields["head_loss"]))
     return Traverse(
         row["speed"],
         row["depth"],
