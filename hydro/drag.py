@@ -12,6 +12,7 @@ from hydro.errors import InputError
 from hydro.wake_plane import SI, Edge, Notation, Surface, WakePlane
 from hydro.wake_quadrature import (
     extent,
+    lateral_error,
     plane_weights,
     spacing_error,
     strip_error,
@@ -140,16 +141,18 @@ def viscous_drag(
     top = abs(f[0]) * across + 1e-300
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
     level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
-    # Where each traverse has its own y, the common grid is finer than any of them.
-    stride = round(repair.measured.size / max(repair.measured.sum(), 1)) * errors.stride
-    stride = max(1, min(stride, len(y) // 3))
+    # Where each traverse has its own y, the common grid is finer than any, and filled by chords.
+    sparse = round(repair.measured.size / max(repair.measured.sum(), 1))
+    stride = max(1, min(sparse * errors.stride, len(y) // 3))
+    columns = y[::stride], per_width[::stride]
+    across_error = spacing_error(*columns)[0] if sparse > 1 else lateral_error(*columns)
     budget = {
         "H0": weight * math.hypot(h0, K95 * errors.common * area.sum()),
         "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
         "calibration": K95 * errors.span * abs(drag),
         "surface strip": math.hypot(strip_error(depth, per_depth, height), level * per_depth[0]),
         "depth spacing": spacing_error(depth, per_depth)[0],
-        "lateral spacing": spacing_error(y[::stride], per_width[::stride])[0],
+        "lateral spacing": across_error,
         "repairs": weight
         * float((abs(area) * repair.doubt).sum() + abs((area * repair.withheld).sum())),
         "not surveyed": below + sum(outer.beyond_side(y, per_width, share) for share in sides),

@@ -82,6 +82,11 @@ def rake_profile(
     if known.sum() < 2 or np.isfinite(reading.static * coefficients).sum() < 2:
         raise InputError("fewer than two total or static tubes have a reading; repeat the run")
 
+    # Across a dead tube next to the end, the cubic would be one-sided and swing wide.
+    live = total_y[known]
+    outer = ~known & ((total_y < live[1]) | (total_y > live[-2]))
+    total = np.where(outer, np.interp(total_y, live, total[known], np.nan, np.nan), total)
+
     def carried(x: Floats, values: Floats, at: Floats) -> Floats:
         seen = x[np.isfinite(values)]
         return lagrange(x, values, at.clip(seen[0], seen[-1]))

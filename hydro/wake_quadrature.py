@@ -88,6 +88,24 @@ def spacing_error(x: Floats, f: Floats) -> tuple[float, Floats]:
     return float(total), np.hypot(signed, unresolved)
 
 
+def lateral_error(y: Floats, f: Floats) -> float:
+    """95 % bound on the trapezoid rule's error across a wake.
+
+    Over even steps and from one margin to the other, the steps' errors cancel. What is left is the
+    profile's content at the wavelength of one step, judged from that near two steps: a fifth of it
+    for a profile with kinks, and more once the wake itself is hardly resolved.
+    """
+    stepwise, h, weighted = spacing_error(y, f)[0], np.diff(y), f * trapezoid_weights(y)
+    if np.ptp(h) > 0.02 * h.mean() or abs(f[[0, -1]]).max() >= 0.2 * abs(f).max():
+        return stepwise
+    # A wake that falls between two columns shows nothing at two steps, however narrow it is.
+    if abs(f).sum() ** 2 < 2.5 * (f @ f):
+        return max(stepwise, 0.2 * float(abs(weighted).sum()))
+    waves = np.exp(1j * np.pi / h.mean() * np.outer(np.linspace(0.7, 1, 7), y))
+    content = float(np.sqrt(np.mean(abs(waves @ weighted) ** 2)))
+    return content * max(0.2, content / float(abs(weighted).sum()))
+
+
 def extent(x: Floats, f: Floats) -> float:
     """The length of the rectangle with the area and the height of |f|."""
     size = abs(f)

@@ -1,14 +1,16 @@
 """The viscous drag of a stored session, whichever instrument surveyed the wake."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from daq.day import Day
+from daq.day import Day, Entry
 from daq.result import Result
 from daq.tow import say
-from daq.trials.rake_survey import RakeRun
+from daq.trials.rake_survey import NO_MODEL, RakeRun
+from hydro.arrays import Bools
 from hydro.errors import InputError
 from hydro.rake import RakeReading
 from hydro.wake_plane import Surface
@@ -21,7 +23,12 @@ def session_drag(
     """With a `speed`, only the runs at it count. A `surface` stands in for the wave probe's."""
     day.refresh()
     entries = [e for e in day.counted() if e.setup and e.setup.rig.test.get("type") in kinds]
-    speeds = {entry.number: entry.point.data.speed for entry in entries if entry.point}
+    speeds = {e.number: e.point.data.speed for e in entries if e.point and not _empty(e)}
+
+    def drop(chosen: Bools) -> None:
+        for number in list(compress(speeds, chosen)):
+            del day.entries[number], speeds[number]
+
     if speed and speeds:
         nearest = min(speeds.values(), key=lambda known: abs(known - speed))
         if abs(nearest / speed - 1) > 0.01:
@@ -30,8 +37,7 @@ def session_drag(
                 f"{day.session.folder}: no run is at {say(speed, 'm/s')}; leave out --speed, or "
                 f"give one of {known}"
             )
-        for number in [number for number in speeds if not np.isclose(speeds[number], nearest)]:
-            del day.entries[number], speeds[number]
+        drop(~np.isclose(list(speeds.values()), nearest))
     entries = [entry for entry in entries if entry.number in speeds] or entries
 
     remarks: list[str] = []
@@ -50,16 +56,22 @@ def session_drag(
             f"the session has pitot and rake runs; only the last kind, {used[-1]}, counts"
         )
     result = day.result(used[-1])
-    if "viscous_drag_N" not in result.values:
-        cure = "; choose another speed with --speed" if "speeds" in result.values else ""
-        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}{cure}")
+    while "viscous_drag_N" not in result.values:
+        if "speeds" not in result.values:
+            raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
+        # A speed that was only begun must not hide those that were finished.
+        last = speeds[max(speeds)]
+        remarks.append(f"the runs at {say(last, 'm/s')} are left out: {result.warnings[0]}")
+        drop(np.isclose(list(speeds.values()), last))
+        result = day.result(used[-1])
     return replace(result, warnings=(*remarks, *result.warnings))
 
 
 def rake_tows(day: Day) -> tuple[list[RakeReading], float, bool, list[str]]:
-    """A session's rake runs, the gravity, whether it is simulated, and what is amiss in it."""
+    """The runs marked as without a model, or else all; gravity; whether simulated; remarks."""
     day.refresh()
     entries = day.counted("rake-survey")
+    entries = [entry for entry in entries if _empty(entry)] or entries
     remarks = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]
     remarks += [f"run {entry.number}: {text}" for entry in entries for text in entry.concerns]
     tows = [entry.point.data.reading for entry in entries if entry.point]
@@ -68,6 +80,10 @@ def rake_tows(day: Day) -> tuple[list[RakeReading], float, bool, list[str]]:
         raise InputError(f"{day.session.folder}: {cause}; run a plan without the model first")
     simulated = any(entry.outline and entry.outline.header.simulated for entry in entries)
     return tows, setup.rig.tank.gravity, simulated, remarks
+
+
+def _empty(entry: Entry) -> bool:
+    return bool(entry.outline and entry.outline.header.row.get(NO_MODEL))
 
 
 def _under(surface: Surface, run: Any) -> Any:

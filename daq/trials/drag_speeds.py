@@ -43,7 +43,7 @@ def across_speeds(
             try:
                 found = survey(group, rig)
             except InputError as error:
-                if len(groups) > 1:
+                if not any(str(error) in text for text in result.warnings):
                     warnings.append(f"no drag at {say(speed, 'm/s')}: {error}")
                 continue
             warnings += [f"at {say(speed, 'm/s')}, {text}" for text in found.warnings]

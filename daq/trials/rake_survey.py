@@ -27,6 +27,9 @@ from hydro.wake_grid import surface_from_points
 from hydro.wake_plane import Surface
 from instruments.settings import Duration, Position
 
+NO_MODEL = "no_model"
+"""A column of the plan: 1 marks a tow that calibrates the rake."""
+
 _ACROSS = Scale("y, to starboard", "m")
 _UNCALIBRATED = (
     "the rake is not calibrated, so every tube is taken as perfect; tow it without a model, and "
@@ -45,6 +48,7 @@ class RakeRun:
     viscosity: float
     span_error: float
     warnings: tuple[str, ...]
+    no_model: bool
 
     @property
     def speed(self) -> float:
@@ -56,6 +60,7 @@ class RakeSurvey(Trial):
 
     title = "Rake survey"
     columns: ClassVar = {"speed": "m/s", "depth": "m"}
+    optional: ClassVar = {NO_MODEL: ""}
 
     total: dict[str, Position]
     static: dict[str, Position]
@@ -85,6 +90,9 @@ class RakeSurvey(Trial):
         if not row["speed"] > 0:
             raise InputError("the speed must be above zero")
         lower = Move("vertical", row["depth"])
+        if row.get(NO_MODEL):
+            prompt = "Take the model out of the water."
+            return Tow(row, row["speed"], (lower,), (Hold(self.dwell),), prompt)
         if SURFACE in rig.sensors and (traverse := rig.axes.traverse):
             ends = np.clip([min(self.total.values()), max(self.total.values())], *traverse.travel)
             if (width := float(np.ptp(ends))) > 0:
@@ -106,6 +114,7 @@ class RakeSurvey(Trial):
             history.water.viscosity,
             float(np.mean([history.span_error(name) for name in self.total])),
             tuple(record.warnings(reading.speed) if record else [_UNCALIBRATED]),
+            bool(history.row.get(NO_MODEL)),
         )
         at_tube = np.isin(level.y, reading.total_y)
 
@@ -146,10 +155,10 @@ class RakeSurvey(Trial):
 
     def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
         """The headline is that of the speed last run."""
-        runs = [point.data for point in points]
-        shown = [*runs, running.data] if running else runs
+        runs = [point.data for point in points if not point.data.no_model]
+        shown = [*runs, running.data] if running and not running.data.no_model else runs
         if not shown:
-            return Result(warnings=("no run has been made yet",))
+            return Result(warnings=("no run behind the model has been made yet",))
         shown = [run for run in shown if np.isclose(run.speed, shown[-1].speed)]
         picture = wake_map(rake_plane([run.level for run in shown]), _mean_surface(shown))
         try:

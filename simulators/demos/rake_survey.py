@@ -65,8 +65,9 @@ def _calibrate(stand: "Stand") -> None:
     stand.span(["surface"], -0.05, 0.05, "m")
     stand.speed_offset("surface", [0.6, 0.9, 1.2, 1.5])
     tows = []
-    for speed in SPEED * np.array([0.75, 0.875, 1, 1, 1, 1, 1.125, 1.25]):
-        (means,) = stand.tow(speed, [{}])
+    # At the survey's own speed, the tows also take out the transducers' curvature.
+    for _ in range(10):
+        (means,) = stand.tow(SPEED, [{}])
         total, static, reference = (
             np.array([means[name] for name in names]) / (DENSITY * GRAVITY)
             for names in (TOTAL, STATIC, REFERENCE)

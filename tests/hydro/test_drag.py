@@ -148,6 +148,13 @@ def test_an_open_wake_is_warned_of_and_its_interval_reaches_the_truth(plane, wor
     assert drag.drag < MOMENTUM < drag.drag + drag.u95
 
 
+def test_a_wake_between_too_few_columns_has_an_interval_to_match():
+    for shift in np.linspace(0, 0.16, 5):
+        drag = drag_of(wake(y=np.linspace(-0.64, 0.64, 9) + shift, depth=FINE))
+        assert abs(drag.drag - MOMENTUM) < drag.budget["lateral spacing"]
+    assert drag_of(wake(depth=FINE)).budget["lateral spacing"] < 1e-4 * MOMENTUM
+
+
 def test_the_next_depth_goes_where_the_survey_is_weakest():
     assert suggest_depth(drag_of(wake(depth=DEPTH[:6]))) > DEPTH[5]
     assert DEPTH[3] < suggest_depth(drag_of(wake(depth=np.delete(DEPTH, range(4, 14))))) < DEPTH[14]
