@@ -180,14 +180,14 @@ class Engine:
             return
         if (piece := station.inputs.read()) is None:
             return
-        self._publish(station, piece)
+        self._guarded(lambda: self._publish(station, piece))
         self._guarded(lambda: station.sense(piece))
         if piece.source == station.inputs.clock:
             positions, faults = station.steer()
             for fault in faults:
                 self._fault(fault)
             if positions:
-                self._publish(station, positions)
+                self._guarded(lambda: self._publish(station, positions))
             self._step()
 
     def _publish(self, station: Station, piece: Piece) -> None:

@@ -86,7 +86,11 @@ class Drive:
     def poll(self, now: float) -> None:
         self._now = now
         measured = self.feedback.position(now) if self.feedback else None
-        self.state = state = self.axis.poll(now, measured)
+        try:
+            self.state = state = self.axis.poll(now, measured)
+        except Exception:
+            self.state, self.position = AxisState(None, moving=False), None
+            raise
         own = state.position
         pulser = self.feedback if self.feedback and self.feedback.relative else None
         if pulser and measured is None and self.driver.simulated and own is not None:

@@ -13,7 +13,7 @@ from daq.rig import AXES_SOURCE
 from daq.setup import Setup
 from instruments.drivers import Bench
 from instruments.sensors import PressureTransducer, WaveProbe
-from instruments.source import DeviceError, Layout
+from instruments.source import Layout
 
 
 class Latch:
@@ -129,7 +129,7 @@ class Station:
         for drive in self.drives.values():
             try:
                 drive.poll(self.now)
-            except (DeviceError, MotionError) as fault:
+            except Exception as fault:
                 faults.append(fault)
         if not self.drives:
             return None, faults
