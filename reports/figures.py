@@ -89,5 +89,6 @@ def _draw(axes: Axes, chart: Chart, system: System) -> None:
     if chart.equal:
         axes.set_aspect("equal")
     if 0 < len(axes.get_legend_handles_labels()[1]) <= _LONGEST_LEGEND:
-        for text in axes.legend(fontsize="small").get_texts():
+        # Unless it is named, matplotlib warns whenever its search for the best place is slow.
+        for text in axes.legend(fontsize="small", loc="best").get_texts():
             text.set_parse_math(False)
