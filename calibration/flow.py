@@ -81,14 +81,14 @@ class Flow(Record):
     finished: bool = False
 
     @property
-    def due(self) -> list[int]:
+    def waiting(self) -> list[int]:
         """The steps still to be taken, from the cursor on and then from the start."""
-        waiting = [index for index, step in enumerate(self.steps) if step.due]
-        return sorted(waiting, key=lambda index: index < self.cursor)
+        due = [index for index, step in enumerate(self.steps) if step.due]
+        return sorted(due, key=lambda index: index < self.cursor)
 
     @property
     def current(self) -> int | None:
-        return next(iter(self.due), None)
+        return next(iter(self.waiting), None)
 
     @property
     def points(self) -> list[tuple[Mapping[str, float], Point]]:

@@ -9,6 +9,7 @@ from calibration.flow import DENSITY, SPEED, Flow
 from calibration.lag import LagRecord, fit_steps, fit_traverses
 from calibration.linear import LinearRecord, fit_linear
 from calibration.pitot import PitotRecord, fit_pitot
+from calibration.pitot_checks import shortfall
 from calibration.speed_offset import SpeedOffsetRecord, fit_speed_offset
 from hydro.arrays import Floats
 from hydro.errors import InputError
@@ -93,10 +94,13 @@ def pitot(flow: Flow, about: Fields, earlier: PitotRecord | None) -> PitotRecord
     q = density / 2 * readings(flow, SPEED) ** 2
     centre = [q - readings(flow, "dp_total")] if "dp_total" in flow.sensors else []
     table = np.column_stack([*pitot_points(flow), q, *centre])
+    if cause := shortfall(table[:, :2]):
+        raise InputError(cause)
     if flow.keep_other_speeds and earlier:
         if earlier.sides != tuple(sides) or bool(earlier.centre) != bool(centre):
             raise InputError("the calibration in force is of other holes, so it cannot be added to")
-        old = [earlier.yaw, earlier.pitch, earlier.dp, earlier.q, *filter(None, [earlier.centre])]
+        old: list[Any] = [earlier.yaw, earlier.pitch, earlier.dp, earlier.q]
+        old += [earlier.centre] if centre else []
         with np.errstate(all="ignore"):
             apart = np.abs(np.log(np.array(earlier.q)[:, None] / q)).min(axis=1) > np.log(1.25)
         table = np.vstack([table, np.column_stack(old)[apart & earlier.used]])

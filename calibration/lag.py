@@ -69,7 +69,7 @@ def _one_step(time: Floats, response: Floats) -> tuple[float, float, Trace]:
     rise = max(late - early, interval)
 
     def misfit(x: Floats) -> Floats:
-        return x[3] + x[4] * step_response(time - x[0], *np.exp(x[1:3])) - share
+        return np.asarray(x[3] + x[4] * step_response(time - x[0], *np.exp(x[1:3])) - share)
 
     highest = np.log(2 / interval)
     bounds = [-np.inf, -7, -5, -1, 0], [np.inf, highest, 3, 1, 2]
@@ -78,7 +78,9 @@ def _one_step(time: Floats, response: Floats) -> tuple[float, float, Trace]:
     best = min(fits, key=lambda fit: fit.cost)
     if np.abs(moving_mean(best.fun, 5)).max() > 0.2:
         raise InputError("the response is not that of one sudden step; open the valve at one go")
-    return np.exp(best.x[1]), np.exp(best.x[2]), (time - best.x[0], share)
+    since = time - best.x[0]
+    near = (since > -3 * rise) & (since < 20 * rise)
+    return np.exp(best.x[1]), np.exp(best.x[2]), (since[near], share[near])
 
 
 def fit_steps(steps: Sequence[Trace], **fields: Any) -> LagRecord:

@@ -38,13 +38,16 @@ def sudden_steps(value: float) -> list[Step]:
     return there_and_back(value)[1:]
 
 
-def round_the_circle(low: float, high: float, count: int) -> list[Step]:
-    """Angles within a rotary drive's travel, half a step clear of top dead centre."""
+def round_the_circle(low: float, high: float, count: int, gap: tuple[float, float]) -> list[Step]:
+    """Angles within a rotary drive's travel, but none within `gap`: its middle and half-width."""
     if not 4 <= count <= 72:
         raise InputError(f"{count} angles cannot be used; choose 4 to 72")
     reach = min(high - low, 2 * np.pi)
     start = float(np.clip(0.0, low, high - reach))
-    return _applying(start + reach * (np.arange(count) + 0.5) / count)
+    angles = start + reach * (np.arange(count) + 0.5) / count
+    beyond = (angles - gap[0] + np.pi) % (2 * np.pi) - np.pi
+    aside = np.where(np.abs(beyond) < gap[1], np.copysign(gap[1], beyond) - beyond, 0)
+    return _applying(np.clip(angles + aside, low, high))
 
 
 def legs(start: float, length: float) -> list[Step]:
@@ -81,6 +84,6 @@ def pitot_grid(reach: float, step: float, speeds: Sequence[float]) -> list[Step]
     ]
 
 
-def opposite_traverses(speed: float, depth: float, reach: float, rate: float) -> list[Step]:
-    shared = {"speed": speed, "depth": depth, "traverse_speed": rate}
+def opposite_traverses(speed: float, reach: float, rate: float) -> list[Step]:
+    shared = {"speed": speed, "traverse_speed": rate}
     return [Step(setting=shared | {"y_from": -y, "y_to": y}) for y in (reach, -reach) * 2]

@@ -131,7 +131,7 @@ def _by_speed(points: Indices, angles: Floats, q: Floats) -> list[Indices]:
     """The points of each speed that has a grid of its own. Strays join the nearest such speed."""
     order = points[np.argsort(q[points], kind="stable")]
     groups = np.split(order, np.flatnonzero(q[order][1:] > _NEW_SPEED * q[order][:-1]) + 1)
-    fewest = 0.15 * max(map(len, groups))
+    fewest = min(0.15 * max(map(len, groups)), 20)
     levels = [np.median(q[g]) for g in groups if len(g) >= fewest and not shortfall(angles[g])]
     if len(levels) < 2:
         return [points]

@@ -5,21 +5,40 @@ import numpy as np
 from calibration.linear import LinearRecord
 from calibration.linear_review import linearity, slope_change
 from daq.charts import Chart, Scale, Series
+from daq.display import System, number
 from daq.result import Readout, Result
 
 _POOR = 0.02  # a standard error of this share of the span is no working sensor's
 _MOVED = 0.01
 
 
+def _round_the_track(record: LinearRecord, track: tuple[float, float]) -> list[Readout]:
+    low, high = np.sort(record.line(np.array(track)))
+    gap = 2 * np.pi - (high - low)
+    readouts = [
+        Readout("Dead band", gap, "rad"),
+        Readout("Its middle, from top dead centre", (high + gap / 2) % (2 * np.pi), "rad"),
+    ]
+    if (top := 2 * np.pi * np.ceil(low / (2 * np.pi))) <= high:
+        reading = (top - record.intercept) / record.slope
+        readouts.append(Readout("Reading at top dead centre", reading, record.reading_unit))
+    return readouts
+
+
 def review_linear(
-    record: LinearRecord, earlier: LinearRecord | None = None, *, si: bool = True
+    record: LinearRecord, earlier: LinearRecord | None = None, system: System | None = None
 ) -> Result:
-    """With `si` false the record is in a table's own units, and is shown in them."""
+    """Without a `system` the record is in a table's own units, and is shown in them."""
     found = linearity(record)
     readings, applied = np.array(record.readings), np.array(record.applied)
 
     def scale(label: str, unit: str) -> Scale:
-        return Scale(label, unit) if si or not unit else Scale(f"{label} [{unit}]")
+        return Scale(label, unit) if system or not unit else Scale(f"{label} [{unit}]")
+
+    def amount(value: float) -> str:
+        return (
+            number(value, record.unit, system) if system else f"{value:.4g} {record.unit}".strip()
+        )
 
     shares = {"non_linearity": found.non_linearity, "hysteresis": found.hysteresis}
     percents = {key: None if share is None else 100 * share for key, share in shares.items()}
@@ -40,9 +59,9 @@ def review_linear(
         if percent is not None:
             readouts.append(Readout(f"{label}, of the span", percent, "%"))
     warnings = [
-        f"Point {point + 1}, at {f'{applied[point]:.6g} {record.unit}'.strip()}, is suspect: it "
-        f"lies {abs(found.residuals[point]):.3g} off the line. It is in the fit; take it again or "
-        "leave it out."
+        f"The point at {amount(applied[point])}, going {'down' if found.falling[point] else 'up'}, "
+        f"is suspect: it lies {amount(abs(found.residuals[point]))} off the line. It is in the "
+        "fit; take it again or leave it out."
         for point in found.suspects
     ]
     if len(applied) == 2:
@@ -52,11 +71,17 @@ def review_linear(
             f"The points scatter by {record.see / np.ptp(applied):.0%} of the span, so a straight "
             "line describes them poorly. Look at the residuals."
         )
-    if earlier:
+    if record.track:
+        readouts += _round_the_track(record, record.track)
+    if earlier and (earlier.unit, earlier.reading_unit) == (record.unit, record.reading_unit):
         moved, u95 = slope_change(record, earlier)
         values["slope_change_percent"] = 100 * moved
         since = f"since {earlier.date:%Y-%m-%d}"
         readouts.append(Readout(f"Change of slope {since}", 100 * moved, "%", 100 * u95))
+        if not record.track and record.reading_unit != "count":
+            middle = -record.intercept / record.slope
+            shift = earlier.slope * middle + earlier.intercept
+            readouts.append(Readout(f"Change of zero {since}", shift, record.unit))
         if abs(moved) > max(u95, _MOVED):
             warnings.append(f"The slope has changed by {100 * moved:+.1f} % {since}.")
 

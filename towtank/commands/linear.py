@@ -30,7 +30,7 @@ def calibrate_linear(
 
     opened = [open_table(path, unit, column) for path in tables]
     record = linear_from_tables(opened, reading, applied)
-    result = review_linear(record, si=False)
+    result = review_linear(record)
     if figure:
         from reports.figures import save_figure
 

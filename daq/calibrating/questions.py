@@ -1,0 +1,62 @@
+"""What the wizard asks before a calibration, and the reading of the answers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from daq.display import System, shown
+from hydro.errors import InputError
+from hydro.units import quantity
+
+
+@dataclass(frozen=True)
+class Question:
+    """A quantity is text with a unit of the kind of `unit`. `choices` limits a text."""
+
+    key: str
+    label: str
+    default: str
+    kind: Literal["quantity", "positive", "positives", "count", "text", "file"] = "text"
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+
+    def read(self, text: str) -> Any:
+        text = text.strip()
+        match self.kind:
+            case "quantity":
+                return quantity(text, self.unit)
+            case "positive":
+                return self._positive(text)
+            case "positives":
+                return [self._positive(part) for part in re.split(r";|,\s", text.rstrip(";"))]
+            case "count" if not text.isdecimal():
+                raise InputError(f"'{text}' is not a whole number")
+            case "count":
+                return int(text)
+            case "file" if not text:
+                raise InputError("choose a file")
+        return text
+
+    def _positive(self, text: str) -> float:
+        if (value := quantity(text, self.unit)) <= 0:
+            raise InputError(f"'{text.strip()}' must be above zero")
+        return value
+
+
+def written(value: float, unit: str, system: System, figures: int = 4) -> str:
+    """As an operator would type it."""
+    to = shown(unit, system)
+    symbol = {"°": "deg", "in H₂O": "inH2O"}.get(to.symbol, to.symbol)
+    return f"{float(f'{to(value):.{figures}g}') + 0.0:.10g} {symbol}".strip()
+
+
+def read_answers(questions: Sequence[Question], texts: Mapping[str, str]) -> dict[str, Any]:
+    """In SI. A question that has no text takes its default."""
+    answers = {}
+    for question in questions:
+        try:
+            answers[question.key] = question.read(texts.get(question.key, question.default))
+        except InputError as error:
+            raise InputError(f"{question.label}: {error}") from None
+    return answers

@@ -1,0 +1,154 @@
+"""A flow's records with their reviews, and putting them in force."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calibration import flow_fits
+from calibration.archive import file_record
+from calibration.flow import DENSITY, SPEED, Flow
+from calibration.lag import LagRecord
+from calibration.linear import LinearRecord
+from calibration.pitot_record import PitotRecord
+from calibration.rake import RakeRecord, fit_rake
+from calibration.records import Record
+from calibration.speed_offset import SpeedOffsetRecord
+from daq.calibrating.calibrator import Engine
+from daq.calibrating.drafts import archive_of
+from daq.calibrating.linear_review import review_linear
+from daq.calibrating.other_reviews import review_lag, review_rake, review_speed_offset
+from daq.calibrating.pitot_review import review_pitot
+from daq.calibrating.tables import pitot_from_tables
+from daq.display import System
+from daq.result import Result
+from daq.setup import Setup
+from daq.trials import trial_of
+from daq.trials.rake_survey import RakeSurvey
+from hydro.errors import InputError
+from hydro.rake import RakeReading
+from instruments.sensors import RotaryPotentiometer
+from sessions.tables import read_table
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """Without a `record`, the result's warning says why there is none."""
+
+    sensor: str
+    record: Record | None
+    result: Result
+
+
+def review_of(record: Record, earlier: Any = None, system: System = "metric") -> Result:
+    """`earlier` is a record of the same kind to compare it with."""
+    match record:
+        case LinearRecord():
+            return review_linear(record, earlier, system)
+        case PitotRecord():
+            return review_pitot(record, earlier)
+        case LagRecord():
+            return review_lag(record, earlier)
+        case SpeedOffsetRecord():
+            return review_speed_offset(record, earlier)
+    assert isinstance(record, RakeRecord)
+    return review_rake(record, earlier)
+
+
+def _rake(flow: Flow, setup: Setup) -> RakeRecord:
+    rake, gravity = trial_of(setup.rig), setup.rig.tank.gravity
+    assert isinstance(rake, RakeSurvey)
+    if not flow.points:
+        raise InputError("too few points: no tow has been made")
+    total, static = (sorted(each, key=each.__getitem__) for each in (rake.total, rake.static))
+    total_y, static_y = (np.sort(list(each.values())) for each in (rake.total, rake.static))
+    tows = []
+    for _, point in flow.points:
+        read = point.readings
+        h, p, h0 = (
+            np.array([read[name] for name in names]) / (read[DENSITY] * gravity)
+            for names in (total, static, rake.reference)
+        )
+        tows.append(RakeReading(read[SPEED], 0.0, total_y, h, static_y, p, h0))
+    return fit_rake(tows, gravity, **flow.about("rake", flow.serial))
+
+
+def _fit(flow: Flow, setup: Setup, name: str) -> Record:
+    if flow.method == "rake":
+        return _rake(flow, setup)
+    if flow.method == "pitot":
+        return flow_fits.pitot(flow, flow.about(name, flow.serial), setup.record(PitotRecord))
+    sensor = setup.rig.sensors[name]
+    about = flow.about(name, sensor.serial)
+    match flow.method:
+        case "span":
+            return flow_fits.span(flow, name, about)
+        case "span-check":
+            return flow_fits.span_check(flow, name, about, setup.record(LinearRecord, name))
+        case "rotary":
+            assert isinstance(sensor, RotaryPotentiometer)
+            return flow_fits.rotary(flow, name, about, sensor.track)
+        case "pulser":
+            return flow_fits.pulser(flow, name, about)
+        case "speed-offset":
+            return flow_fits.speed_offset(flow, name, about)
+    return flow_fits.lag(flow, name, about)
+
+
+def _against_nominal(record: Record, setup: Setup) -> list[str]:
+    sensor = setup.rig.sensors.get(record.sensor)
+    if not (isinstance(record, LinearRecord) and sensor):
+        return []
+    try:
+        ratio = record.slope / sensor.nominal_line(record.reading_unit).slope
+    except InputError:
+        return []
+    if ratio < 0:
+        return ["It reads backwards from the rig's nominal line: its lines or wires are swapped."]
+    if not 0.5 < ratio < 2:
+        return [f"The slope is {ratio:.3g} times the rig's nominal one; check the units and gain."]
+    return []
+
+
+def review_flow(flow: Flow, setup: Setup, system: System) -> list[Review]:
+    reviews = []
+    for name in [flow.method] if flow.method in ("pitot", "rake") else flow.sensors:
+        try:
+            record = _fit(flow, setup, name)
+        except InputError as error:
+            reviews.append(Review(name, None, Result(warnings=(str(error),))))
+            continue
+        result = review_of(record, setup.record(type(record), name), system)
+        warnings = [*_against_nominal(record, setup), *result.warnings]
+        if flow.waiting:
+            warnings.append(f"{len(flow.waiting)} of the {len(flow.steps)} steps are still due.")
+        reviews.append(Review(name, record, replace(result, warnings=tuple(warnings))))
+    return reviews
+
+
+def review_table(setup: Setup, given: Mapping[str, Any]) -> Review:
+    """A pitot from the table that the answers name."""
+    table, now = read_table(given["table"]), datetime.now(UTC)
+    record = pitot_from_tables(
+        [table],
+        setup.rig.tank.water(given["temperature"]).density,
+        given["convention"] if "yaw" in table else None,
+        sensor="pitot",
+        serial=given["serial"],
+        operator=given["operator"],
+        temperature_c=given["temperature"],
+        due=now + timedelta(seconds=min(given["valid"], 3e9)),
+    )
+    result = review_pitot(record, setup.record(PitotRecord))
+    return Review("pitot", record, replace(result, warnings=(*table.warnings, *result.warnings)))
+
+
+def put_in_force(engine: Engine, records: Sequence[Record]) -> list[Path]:
+    """File the records, and use them from the next job on."""
+    archive = archive_of(engine.setup, engine.session)
+    paths = [file_record(record, archive) for record in records]
+    engine.use(engine.setup.with_records(records))
+    return paths
