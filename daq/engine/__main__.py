@@ -1,5 +1,6 @@
 """The engine's process. Commands arrive on standard input, and events leave on standard output."""
 
+import math
 import os
 import pickle
 import queue
@@ -11,6 +12,7 @@ from contextlib import suppress
 from typing import Any, BinaryIO
 
 _BACKLOG = 50
+_LAST_WORDS_S = 600.0  # Then it ends even on a disk that hangs; its journal can be recovered.
 
 
 def main() -> None:
@@ -53,11 +55,14 @@ def main() -> None:
     speaker = threading.Thread(target=_speak, args=(outbox, events), daemon=True)
     for thread in (control, speaker, threading.Thread(target=listen, daemon=True)):
         thread.start()
-    while control.is_alive():
+    deadline = math.inf
+    while control.is_alive() and time.monotonic() < deadline:
         control.join(0.05)
         if engine.busy and time.monotonic() - heard > SILENCE_S:
             engine.stop(f"the console was silent for {SILENCE_S:g} s")
         engine.watch()
+        if engine.quitting:
+            deadline = min(deadline, time.monotonic() + _LAST_WORDS_S)
     outbox.put(None)
     speaker.join(SILENCE_S)
     sys.stderr.flush()

@@ -38,7 +38,7 @@ class Engine:
         self._procedures: Procedures | None = None
         self._steps: Steps | None = None
         self._rings: dict[str, Ring] = {}
-        self._quitting = self._broken = self._winding_down = False
+        self.quitting = self._broken = self._winding_down = False
         self._told = (0.0, m.Status())
         self._connections = 0
         self.busy = False
@@ -48,7 +48,7 @@ class Engine:
 
     def quit(self, reason: str) -> None:
         self.stop(reason)
-        self._quitting = True
+        self.quitting = True
 
     def obey(self, command: m.Command) -> None:
         if isinstance(command, m.Stop):
@@ -77,7 +77,7 @@ class Engine:
             self._connect()
             if self._start.job:
                 self._guarded(lambda: self._begin(self._start.job))
-            while self.busy or not self._quitting:
+            while self.busy or not self.quitting:
                 self._guarded(self._take_commands)
                 self._guarded(self._cycle)
                 self._guarded(self._conclude)
@@ -135,7 +135,7 @@ class Engine:
                 self._begin(command)
             case m.Stop(reason):
                 self.stop(reason)  # Again in its turn, or a Reset sent before it would undo it.
-            case m.Reset() if not self.busy and not self._quitting:
+            case m.Reset() if not self.busy and not self.quitting:
                 self._latch.reason = None
                 if self._broken or not station:
                     self._connect()

@@ -32,6 +32,8 @@ class Recorder:
         self._begun = self._finished = 0
         self._closed = self._ended = False
         self._alive = time.monotonic()
+        self.written = threading.Event()
+        """Set once the last run's journal is closed."""
         self.problem = ""
         """Why a run was not written or sealed whole."""
         self._threads = [threading.Thread(target=job) for job in (self._write, self._seal)]
@@ -65,6 +67,7 @@ class Recorder:
         while start := self._next(until_one=True):
             assert isinstance(start, tuple)
             journal = None
+            self.written.clear()
             try:
                 journal = JournalWriter(*start)
                 self._write_run(journal)
@@ -76,6 +79,7 @@ class Recorder:
             if journal:
                 with suppress(OSError):
                     journal.close()
+            self.written.set()
             self._journals.put(start[0])
         self._journals.put(None)
 
