@@ -16,7 +16,7 @@ from sessions.table_numbers import is_missing, is_number
 from sessions.tables import Table
 from sessions.traces import WRITTEN_TIME
 
-CLOCK_NAMES = ("time", "t", "timestamp", "elapsed", "elapsed time", "seconds")
+_CLOCK_NAMES = ("time", "t", "timestamp", "elapsed", "elapsedtime", "seconds")
 _SI = ("N", "m/s", "m", "N*m", "Pa", "rad", "degC", "m/s^2", "rad/s", "V", "s")
 _STAMP = re.compile(
     r"(?:(?P<iso>\d{4}-\d\d-\d\d)[T ]|[\d./]{6,10} )?"
@@ -35,9 +35,19 @@ class Logged:
     warnings: tuple[str, ...] = ()
 
 
+def clock_name(units: Mapping[str, str | None]) -> str | None:
+    """Which of these channels is the time. A `T` in °C or N·m is not."""
+    for wanted in _CLOCK_NAMES:
+        for name, unit in units.items():
+            named = re.sub(r"[\s_-]+", "", name).casefold() == wanted
+            if named and (wanted != "t" or _si_unit(unit) in (None, "s")):
+                return name
+    return None
+
+
 def read_history(table: Table, rate: float | None = None) -> Logged:
     """With a `rate` the rows are evenly spaced, whatever the time column says."""
-    clock = next((name for name in CLOCK_NAMES if name in table), None)
+    clock = clock_name({name: table.unit(name) for name in table.names})
     if clock is None and rate is None:
         raise InputError(
             f"{table.path}: no column 'time' among {', '.join(table.names[:30])}; name yours with "
@@ -45,7 +55,7 @@ def read_history(table: Table, rate: float | None = None) -> Logged:
         )
     channels, units, warnings = {}, {}, []
     for name in table.names:
-        if name.casefold() == clock:
+        if name == clock:
             continue
         cells = [cell for cell in table.text(name) if cell][:200]
         cells = [cell for cell in cells if not is_missing(cell)]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hydro.errors import InputError
 from sessions.drafts import amended, delay, draft_of, store
-from sessions.history import CLOCK_NAMES, clock_seconds
+from sessions.history import clock_name, clock_seconds
 from sessions.lvm import read_lvm
 from sessions.recovery import recover
 from sessions.run import Run
@@ -88,10 +88,10 @@ def _opened(path: Path, hints: Hints) -> Iterator[Foreign]:
 
 def _table(path: Path, hints: Hints) -> Foreign:
     table = read_table(path, units=hints.units, names=hints.names, may_be_cut=True)
-    clock = next((name for name in CLOCK_NAMES if name in table), None)
+    clock = clock_name({name: table.unit(name) for name in table.names})
     traces = []
     for name in table.names:
-        if name.casefold() == clock:
+        if name == clock:
             continue
         cells = [cell for cell in table.text(name) if not is_missing(cell)][:200]
         if 2 * sum(map(is_number, cells)) > len(cells):

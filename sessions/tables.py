@@ -225,7 +225,8 @@ class ArrayTable(Table):
     """Arrays, each with its unit, that pass for a table. They are broadcast and flattened."""
 
     def __init__(self, **given: tuple[ArrayLike | None, str]) -> None:
-        self.path, self.warnings, self._columns, arrays = Path("arrays"), [], [], []
+        self.path, self.warnings, self._columns = Path("arrays"), [], []
+        arrays: list[Floats] = []
         for name, (values, unit) in given.items():
             if values is not None:
                 self._columns.append(_Column(len(arrays), name, unit or None, name))

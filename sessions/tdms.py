@@ -16,7 +16,7 @@ from nptdms.log import log_manager
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units import conversion, is_unit
-from sessions.history import CLOCK_NAMES
+from sessions.history import clock_name
 from sessions.traces import Bundle, Foreign, Trace, tidy_rate
 
 _LEAD_IN = 28
@@ -82,6 +82,8 @@ def open_tdms(path: Path) -> Iterator[Foreign]:
     found, size = Foreign(), path.stat().st_size
     with _Start(path) as raw:
         raw.length, whole = _sound_length(raw, size)
+        if not raw.length:
+            raise InputError(f"{path}: truncated before its first sample; restore it from a copy")
         raw.seek(0)
         if not whole:
             found.warnings.append(
@@ -103,9 +105,11 @@ def open_tdms(path: Path) -> Iterator[Foreign]:
 def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:
     """A group's channels, parted wherever their rate or length differs."""
     channels = [channel for channel in group.channels() if len(channel)]
-    clock = next((c for c in channels if c.dtype.kind == "M"), None) or next(
-        (c for c in channels if c.name.casefold() in CLOCK_NAMES and c.dtype.kind in "iuf"), None
-    )
+    named = clock_name({c.name: _unit(c) for c in channels if c.dtype.kind in "iuf"})
+    clock = next((c for c in channels if c.dtype.kind == "M"), named and group[named])
+    # Waveforms carry their own time, and one of them named "t" may be anything.
+    if clock and all(_rate(channel, True) for channel in channels) and named in ("t", "T"):
+        clock = None
     time, started = _stamps(path, clock) if clock else (np.empty(0), None)
     alike: dict[tuple[int, float | None], list[Any]] = {}
     for channel in channels:
@@ -114,16 +118,20 @@ def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:
         if channel.dtype.kind not in "biuf":
             warnings.append(f"{path}: '{channel.name}' holds no real numbers, and is left out")
             continue
-        step = channel.properties.get("wf_increment")
-        # LabVIEW writes an increment of 1 for a channel that is no waveform.
-        timed = isinstance(step, int | float) and 1e-12 < step < 1e9 and not (clock and step == 1)
-        alike.setdefault((len(channel), tidy_rate(step) if timed else None), []).append(channel)
+        alike.setdefault((len(channel), _rate(channel, bool(clock))), []).append(channel)
     for (count, rate), members in alike.items():
         traces = tuple(Trace(c.name, _unit(c), _Values(path, c)) for c in members)
         if rate is None and count <= len(time):
             yield Bundle(group.name, traces, None, time[:count], started)
         else:
             yield Bundle(group.name, traces, rate, None, _started(members[0].properties))
+
+
+def _rate(channel: Any, doubt_one: bool) -> float | None:
+    """LabVIEW writes an increment of 1 even for a channel that is no waveform."""
+    step = channel.properties.get("wf_increment")
+    timed = isinstance(step, int | float) and 1e-12 < step < 1e9 and not (doubt_one and step == 1)
+    return tidy_rate(step) if timed else None
 
 
 def _unit(channel: Any) -> str:

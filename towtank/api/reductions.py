@@ -6,6 +6,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+from hydro.errors import InputError
 from sessions.tables import ArrayTable
 from towtank.api.quantities import Quantity, fluid, maybe, settings, si, worded
 from towtank.api.results import Result
@@ -140,7 +141,6 @@ def reduce_planing(
     """
     from daq.trials.planing_result import planing_result
     from daq.trials.planing_runs import Gear, craft_from, read_surfaces
-    from hydro.errors import InputError
     from hydro.planing import Size
 
     table = ArrayTable(
@@ -174,7 +174,6 @@ def reduce_run(
     The window waits for `forces` to settle: by default, for every channel that may be one.
     """
     from daq.trials.run_result import reduce_history
-    from hydro.errors import InputError
     from sessions.history import channel_named, read_history
 
     others = {name: (values, "") for name, values in channels.items()}

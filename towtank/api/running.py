@@ -1,6 +1,8 @@
 """Running a plan from a script."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from os import fspath
 from pathlib import Path
 
 from daq import conduct
@@ -31,7 +33,7 @@ def run_plan(
     `ask` is given each instruction for the operator, on another thread, and returns True once it
     is carried out; without it, a plan that needs a hand stops. `on_run` hears of each stored run.
     """
-    setup = load_rig(Path(rig) if not isinstance(rig, str) else rig)
+    setup = load_rig(fspath(rig))
     if not setup.rig.test:
         raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
     rows, pace = read_plan(Path(plan), setup.rig), conduct.pace_of(setup, fast)
@@ -49,4 +51,4 @@ def run_plan(
     outcome = conduct.run_plan(setup, opened, rows, pace, follow, ask)
     if outcome.problem:
         raise StoppedError(outcome.problem)
-    return Result(**vars(outcome.result) | {"warnings": outcome.notices + outcome.result.warnings})
+    return Result.of(replace(outcome.result, warnings=outcome.notices + outcome.result.warnings))

@@ -1,0 +1,86 @@
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import towtank as api
+from daq.adopting import Adoption
+from daq.day import Day
+from daq.history import History
+from daq.trials import trial_of
+from hydro.errors import InputError
+from sessions.importing import Hints, import_file
+from sessions.session import Session
+from sessions.tables import write_table
+from simulators.rehearsal import rehearse
+from simulators.working_copy import write_copy
+from towtank.cli import app
+
+
+def command(*words):
+    done = CliRunner().invoke(app, [*map(str, words), "--json"], catch_exceptions=False)
+    return json.loads(done.stdout)
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory):
+    write_copy("resistance", folder := tmp_path_factory.mktemp("rig"))
+    return folder / "rig.toml"
+
+
+@pytest.mark.parametrize("form", [["--raw"], ["--units", "us"]], ids=["volts", "pounds"])
+def test_a_run_imported_under_its_rig_gives_the_recorded_point(kept, tmp_path, rig, form):
+    command("export", kept, "--format", "csv", "--out", tmp_path / "out", "--run", 4, *form)
+    words = ("--session", tmp_path / "new", "--rig", rig, "--set", "speed=1.4 m/s")
+    assert command("import", tmp_path / "out/run_0004.csv", *words)["warnings"] == []
+    recorded = api.open_session(kept).result().tables["Points"]
+    imported = api.open_session(tmp_path / "new").result().tables["Points"]
+    for name in ("Speed", "Resistance", "Water"):
+        assert imported[name][0] == pytest.approx(recorded[name][-1], rel=2e-3)
+    assert command("replay", tmp_path / "new")["result"]["runs_used"] == [1]
+
+
+@pytest.mark.parametrize(
+    ("words", "says"),
+    [
+        ([], '--set "speed='),
+        (["--set", "speed=1"], "no unit"),
+        (["--set", "sped=1 m/s"], "no 'sped'"),
+        (["--set", "speed=1 m/s"], "no channel for resistance"),
+        (["--set", "speed=1 m/s", "--column", "resistance=F"], "never holds a speed"),
+        (["--set", "speed=1 m/s", "--column", "resistance=F", "--window", "8 s", "9 s"], "within"),
+    ],
+)
+def test_what_the_rig_still_needs_is_named(tmp_path, rig, words, says):
+    rest = np.zeros(200)
+    write_table(
+        path := tmp_path / "a.csv",
+        {"t [s]": np.arange(200) / 40, "F [N]": rest, "pulser [m]": rest},
+    )
+    with pytest.raises(InputError, match=says):
+        command("import", path, "--session", tmp_path / "new", "--rig", rig, *words)
+    assert not (tmp_path / "new").exists()
+
+
+def test_an_imported_traverse_gives_the_recorded_profile(demo, tmp_path):
+    setup, plan = demo
+    (run,) = rehearse(setup, plan.tows(setup.rig)[2:3])
+    source, layout = next(iter(run.outline.header.sources.items()))
+    labels = (f"{name} [{unit}]" for name, unit in zip(layout.channels, layout.units, strict=True))
+    write_table(tmp_path / "a.csv", dict(zip(labels, run.streams[source].samples.T, strict=True)))
+    adoption = Adoption(setup, plan.rows[2])
+    import_file(tmp_path / "a.csv", tmp_path, Hints(rate_hz=layout.rate_hz), adopt=adoption)
+    recorded = trial_of(setup.rig).reduce_run(History(run, setup)).data.fields["head_loss"]
+    imported = Day(Session(tmp_path)).add(1).point.data.fields["head_loss"]
+    assert np.nansum(imported) == pytest.approx(np.nansum(recorded), rel=0.02)
+
+
+def test_a_plain_import_replays_and_reports_and_is_not_overwritten(tmp_path, towtank):
+    (tmp_path / "a.csv").write_text("time [s],x [m]\n0,1\n0.1,2\n0.9,3\n")
+    assert command("import", tmp_path / "a.csv", "--session", tmp_path / "day")["runs"] == [1]
+    assert command("check", tmp_path / "day")["runs"][0]["status"] == "complete"
+    assert "result" in command("replay", tmp_path / "day")
+    words = ("report", tmp_path / "day", "--out", tmp_path / "r.html")
+    assert command(*words)["files"] == [str(tmp_path / "r.html")]
+    assert "--force" in towtank.refusal(*words)
