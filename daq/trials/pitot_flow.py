@@ -1,5 +1,6 @@
 """What a multi-hole pitot measured during a run, sample by sample."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,4 +58,6 @@ def pitot_flow(
     if len(u) and (invalid := np.mean(np.isnan(u * ratio))) > 0.05:
         concerns.append(f"too many invalid samples: {invalid:.0%} fit no calibrated flow")
     span = history.span_error(TOTAL if TOTAL in history.rig.sensors else names[0])
+    wheel = history.rig.axes.fitted["carriage"].feedback  # Heads go with the square of its speed.
+    span = math.hypot(span, record.span_error, 2 * history.span_error(wheel) if wheel else 0.0)
     return PitotFlow(u * ratio, v * ratio, w * ratio, loss * ratio**2, span, tuple(concerns))
