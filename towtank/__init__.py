@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hydro.errors import InputError as InputError
+    from hydro.sphere import hole_direction as hole_direction
+    from hydro.sphere import layout_sensitivity as layout_sensitivity
     from hydro.strut import Strut as Strut
     from hydro.wave_modes import Towing as Towing
     from sessions.tables import read_table as read_table
@@ -40,6 +42,7 @@ _HOMES = {
     "hydro.errors": "InputError",
     "hydro.strut": "Strut",
     "hydro.wave_modes": "Towing",
+    "hydro.sphere": "hole_direction layout_sensitivity",
     "sessions.tables": "read_table",
     "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
     "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "
