@@ -8,6 +8,7 @@ import typer
 
 from hydro.errors import InputError
 from towtank.commands import (
+    calibrations,
     drag,
     entering,
     exports,
@@ -44,6 +45,7 @@ app.command()(exports.report)
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
 calibrate.command("linear")(linear.calibrate_linear)
+calibrate.command("history")(calibrations.calibration_history)
 calibrate.command("pitot")(pitot.calibrate_pitot)
 reduce.command("pitot")(pitot.reduce_pitot)
 reduce.command("run")(steady.reduce_run)
