@@ -108,6 +108,11 @@ def resistance_curve(tows: Tows, model: Model, tank: Tank, analysis: Analysis) -
             k, k_u95 = 0.0, 0.0
             warnings.append("with no usable form factor, the ship is predicted with k = 0")
         prediction = extrapolate(points, model, ship, analysis.line, k, k_u95, errors.total)
+        if (prediction.c_r < -0.1 * points.c_t)[sound].any():
+            warnings.append(
+                f"k = {k:.3g} makes the viscous resistance exceed the measured total, so the "
+                "ship's figures are too low; check the form factor"
+            )
     found_so = points, laminar, outlying, plateau, prohaska, errors, prediction
     return Curve(tows, model, tank, analysis, *found_so, tuple(warnings))
 

@@ -24,6 +24,7 @@ from hydro.steady import Reading
 from instruments.settings import Duration
 
 _SHORTEST_S = 2.0
+_VAGUE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,14 @@ class Resistance(Trial, ResistanceSettings):
             others = dict(point.channels)
             force = others.pop(self.sensor)
             if not abs(force.mean) > force.u95:
-                concerns.append(f"'{self.sensor}' shows no force: is the model still clamped?")
+                if np.isfinite(force.mean):
+                    concerns.append(
+                        f"'{self.sensor}' shows no force above its noise: free the model from its "
+                        "clamp, or tow for longer"
+                    )
                 continue
+            if (share := force.u95 / abs(force.mean)) > _VAGUE:
+                concerns.append(f"the resistance is good to ±{share:.0%} only: tow for longer")
             label = f"run {history.header.number}{chr(97 + index) * (len(run.points) > 1)}"
             rest = history.temperature, history.span_error(self.sensor), others
             towed.append(Towed(label, rig, abs(point.speed.mean), force, *rest))

@@ -22,7 +22,7 @@ _SETTLING_S = 1.5
 class ResistanceScene:
     """The model's mass turns the carriage's ripple into a force as large as the resistance.
 
-    A clamp takes most of the inertia on the ramps, and the force then settles from an overshoot.
+    A clamp holds it on the ramps and the way back. Set free, the force settles from an overshoot.
     """
 
     def __init__(self, seed: int) -> None:
@@ -34,7 +34,7 @@ class ResistanceScene:
         self.channels: dict[str, Channel] = {
             "resistance": Amplifier(gain, offset, drift=0.0005, lag=0.05),
             "sinkage": Amplifier(100 * hidden.normal(1, 0.01), hidden.normal(0, 0.2)),
-            "temperature": Amplifier(0.2 * hidden.normal(1, 0.01), hidden.normal(0, 0.02)),
+            "water": Amplifier(0.2 * hidden.normal(1, 0.01), hidden.normal(0, 0.02)),
             "pulser": Counter(0.001 * (1 + hidden.uniform(-0.002, 0.002))),
         }
 
@@ -53,10 +53,11 @@ class ResistanceScene:
         overshoot = 0.3 * np.exp(-(time - ramped_at) / _SETTLING_S)
         force = victory.resistance(speed, self._water) * (self._scatter + overshoot)
         force += victory.MASS * carriage.acceleration * np.where(ramp, _CLAMP_LEAK, 1.0)
+        free = np.where(speed < 0, _CLAMP_LEAK, 1.0)
         return {
-            "resistance": force + 100 * moment.slosh,
-            "sinkage": 0.025 * speed**2 / GRAVITY + 0.1 * moment.slosh,
-            "temperature": none + self._temperature,
+            "resistance": free * force + 100 * moment.slosh,
+            "sinkage": free * 0.025 * speed**2 / GRAVITY + 0.1 * moment.slosh,
+            "water": none + self._temperature,
             "pulser": carriage.position,
         }
 
@@ -65,7 +66,7 @@ def _calibrate(stand: "Stand") -> None:
     stand.pulser("pulser")
     stand.span(["resistance"], -100.0, 100.0, "N")
     stand.span(["sinkage"], -0.03, 0.03, "m")
-    stand.span(["temperature"], 0.0, 30.0, "degC")
+    stand.span(["water"], 0.0, 30.0, "degC")
 
 
 # Out of order, as a tank would run them, so that a drift cannot pass for a trend.

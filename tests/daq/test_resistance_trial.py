@@ -112,6 +112,12 @@ def test_a_tow_that_never_holds_its_speed_says_so_and_offers_a_window(day):
     assert point.view.charts[0].bands[-1].option == "window"
 
 
+def test_a_tow_too_short_for_its_ripple_asks_for_a_longer_one(day):
+    setup, trial = day[:2]
+    (run,) = rehearse(setup, [trial.tow(setup.rig, {"speed": 0.9, "duration": 6})])
+    assert "tow for longer" in trial.reduce_run(History(run, setup)).concerns[-1]
+
+
 def test_models_under_different_names_are_compared(day):
     setup, trial, runs, points = day
     model = setup.rig.model.model_copy(update={"name": "Smaller", "wetted_area": 6.0})

@@ -100,6 +100,10 @@ def test_blockage_against_sums_worked_by_hand():
         reduce(tows(), tank=Tank(blockage=Blockage("schuster", 1.0, 1.0)))
 
 
+def test_a_form_factor_too_large_for_the_model_is_named():
+    assert "too low" in reduce(tows(), ship=Ship(25, form_factor=1.2)).warnings[0]
+
+
 def test_the_ship_against_a_sum_worked_by_hand():
     # 150 m at 7.6707 m/s: Re 9.6755e8, C_F 1.5369e-3, ΔC_F 0.1201e-3, C_A 0.2886e-3, C_R 0.16e-3.
     ship = reduce(tows(np.array([0.2])), ship=Ship(25, form_factor=0.2)).ship
