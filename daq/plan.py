@@ -52,9 +52,11 @@ def same_row(one: Row, other: Row) -> bool:
     )
 
 
-def read_plan(path: Path, rig: Rig, units: dict[str, str] | None = None) -> Plan:
+def read_plan(
+    path: Path, rig: Rig, units: dict[str, str] | None = None, names: dict[str, str] | None = None
+) -> Plan:
     """An empty cell of an optional column is left out of its row."""
-    trial, table = trial_of(rig), read_table(path, units=units)
+    trial, table = trial_of(rig), read_table(path, units=units, names=names)
     columns = {name: table.column(name, unit) for name, unit in trial.columns.items()}
     for name, unit in trial.optional.items():
         if name in table:

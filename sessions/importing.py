@@ -94,7 +94,8 @@ def _table(path: Path, hints: Hints) -> Foreign:
         if name == clock:
             continue
         cells = [cell for cell in table.text(name) if not is_missing(cell)][:200]
-        if 2 * sum(map(is_number, cells)) > len(cells):
+        # (1.5) and 1.5- count, so that they are refused and their column is not dropped as text.
+        if 2 * sum(is_number(cell.strip("()-")) for cell in cells) > len(cells):
             traces.append(
                 Trace(name, table.unit(name) or "", table.column(name, None, missing=True))
             )

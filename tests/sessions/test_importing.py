@@ -200,6 +200,7 @@ def test_a_rate_stands_in_for_times_and_a_temperature_is_no_clock(take):
         ("x [m]\n1\n2\n", "a.csv", "--rate"),
         ([[("g", "Fx", FORCE)]], "a.tdms", "--rate"),
         ("time [s],x\n1,1\n1,2\n", "a.csv", "never advances"),
+        ("time [s],x,y\n1,(1.5),0\n2,(2.5),0\n", "a.csv", "line 2, column 'x'"),
         ("time [s],note\n1,a\n2,b\n", "a.csv", "no samples"),
         (b"TDSm\x0e\0", "a.tdms", "truncated"),
         (

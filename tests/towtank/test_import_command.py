@@ -84,3 +84,10 @@ def test_a_plain_import_replays_and_reports_and_is_not_overwritten(tmp_path, tow
     words = ("report", tmp_path / "day", "--out", tmp_path / "r.html")
     assert command(*words)["files"] == [str(tmp_path / "r.html")]
     assert "--force" in towtank.refusal(*words)
+
+
+def test_a_plans_columns_can_be_mapped_like_any_tables(tmp_path, rig):
+    (tmp_path / "plan.csv").write_text("V (kn)\n99\n")
+    words = ("--rig", rig, "--session", tmp_path / "day", "--column", "speed=V")
+    with pytest.raises(InputError, match=r"line 2: .*50\.93 m/s"):
+        command("run", tmp_path / "plan.csv", *words)

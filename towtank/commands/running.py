@@ -10,7 +10,16 @@ from typing import Annotated
 import typer
 
 from hydro.errors import InputError
-from towtank.commands.options import AsJson, ColumnUnits, Headless, System, Units, answer, pairs
+from towtank.commands.options import (
+    AsJson,
+    ColumnNames,
+    ColumnUnits,
+    Headless,
+    System,
+    Units,
+    answer,
+    pairs,
+)
 
 _RIG = "A rig file, or a built-in: sim:ramp, or sim:NAME for a demo."
 Rig = Annotated[str, typer.Option(help=_RIG)]
@@ -82,6 +91,7 @@ def run(
     session: Folder,
     fast: Fast = False,
     unit: ColumnUnits = None,
+    column: ColumnNames = None,
     units: Units = System.metric,
     as_json: AsJson = False,
 ) -> None:
@@ -96,7 +106,8 @@ def run(
     setup = load_rig(rig)
     if not setup.rig.test:
         raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
-    rows, pace = read_plan(plan, setup.rig, pairs("--unit", unit)), pace_of(setup, fast)
+    rows = read_plan(plan, setup.rig, pairs("--unit", unit), pairs("--column", column))
+    pace = pace_of(setup, fast)
     rows.tows(setup.rig)
     for reminder in setup.reminders(datetime.now().astimezone()) + trial_of(setup.rig).lacks(setup):
         print(f"Warning: {reminder}", file=sys.stderr)
