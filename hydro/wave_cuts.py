@@ -103,8 +103,6 @@ def _usable(
             f"there is a single transverse cut, at x = {points.x.mean():.4g} m, which cannot tell "
             "a wave's height from its phase; add cuts at other x (`towtank cuts` proposes them)"
         )
-    if np.ptp(points.elevation) < 1e-9:
-        raise InputError("the elevation is the same everywhere; check the column and the probe")
     if points.layout == "longitudinal" and np.ptp(points.x) < math.pi / tow.k0:
         raise InputError(
             f"the record is too short: {np.ptp(points.x):.3g} m is under half a wavelength; "
@@ -114,6 +112,8 @@ def _usable(
 
 
 def _fit(points: Points, tow: Towing, count: int) -> tuple[Fit, Floats]:
+    if np.ptp(points.elevation) < 1e-9:
+        raise InputError("the elevation is the same everywhere; check the column and the probe")
     fit = fit_waves(points.x, points.y, points.elevation, points.cut, tow, count)
     return fit, points.elevation - fit.elevation(points.x, points.y, points.cut)
 

@@ -35,6 +35,10 @@ def wake(
     as_json: options.AsJson = False,
 ) -> None:
     """Wake fraction, means and harmonics in the propeller plane, from circles or cuts."""
+    # Here, so that a slip is blamed on the option and not on each of a session's runs.
+    hub, depth = _hub(hub_radius), length("--shaft-depth", shaft_depth)
+    length("--propeller-radius", propeller_radius)
+    drag.plausible("--speed", speed)
     if source.is_dir():
         test = {
             "speed": speed,
@@ -52,14 +56,14 @@ def wake(
     from hydro.propeller_wake import Disc
 
     table = options.open_table(source, unit, column)
-    if (hub := _hub(hub_radius)) is None:
+    if hub is None:
         raise InputError(f"{source}: a table needs --hub-radius; give it with its unit")
     disc = Disc(
         required_length("--propeller-radius", propeller_radius, source),
         hub,
         drag.towing_speed(speed, source),
     )
-    result = reduce_propeller_table(table, disc, mirror, length("--shaft-depth", shaft_depth))
+    result = reduce_propeller_table(table, disc, mirror, depth)
     options.present(result, as_json, units, figure)
 
 

@@ -46,6 +46,11 @@ def waves(
     as_json: options.AsJson = False,
 ) -> None:
     """Wave resistance from transverse or longitudinal wave cuts, with a 95 % interval."""
+    # Here, so that a slip is blamed on the option and not on each of a session's runs.
+    depth, nearest = length("--tank-depth", tank_depth), length("--start", start)
+    water = drag.water_options(density, gravity)
+    length("--tank-width", tank_width)
+    drag.plausible("--speed", speed)
     if source.is_dir():
         tank = {"width": tank_width, "depth": tank_depth, "density": density, "gravity": gravity}
         changes = {"tank": tank, "test": {"start": start, "speed": speed}}
@@ -61,10 +66,10 @@ def waves(
     tow = Towing(
         drag.towing_speed(speed, source),
         required_length("--tank-width", tank_width, source),
-        length("--tank-depth", tank_depth) or math.inf,
-        *drag.water_options(density, gravity),
+        depth or math.inf,
+        *water,
     )
-    options.present(reduce_wave_table(table, tow, length("--start", start)), as_json, units, figure)
+    options.present(reduce_wave_table(table, tow, nearest), as_json, units, figure)
 
 
 def cuts(
