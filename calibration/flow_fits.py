@@ -71,7 +71,11 @@ def lag(flow: Flow, name: str, about: Fields) -> LagRecord:
     if flow.method == "lag-step" or not traces:
         return fit_steps(traces, **about)
     outward = settings(flow, "y_to") > 0
-    there, back = ([traces[i][1] for i in np.flatnonzero(way)] for way in (outward, ~outward))
+    lines = [
+        np.array([point.traces[each] for each in sorted(point.traces, key=name.__ne__)])
+        for _, point in flow.points
+    ]
+    there, back = ([lines[i] for i in np.flatnonzero(way)] for way in (outward, ~outward))
     return fit_traverses(traces[0][0], there, back, settings(flow, "traverse_speed")[0], **about)
 
 

@@ -11,11 +11,12 @@ from hydro.errors import InputError
 from hydro.signals import moving_mean
 
 Trace = tuple[Floats, Floats]
+_YAW_ERROR = 0.1  # of the delay: what is left of the traverse's yaw, which repeats do not show
 _NO_STEP = "the record shows no clear step that settles; apply a larger one and wait"
 
 
 class LagRecord(Record):
-    """`delays` are the single measurements, and `delay_error_s` the standard error of their mean.
+    """`delays` are the single measurements. `delay_error_s` is their mean's standard uncertainty.
 
     Steps also give `natural_hz` and `damping`. `traces` are the raw (x, y) pairs: the share of the
     step against time from its onset, or the pressure against position in each traverse.
@@ -97,10 +98,7 @@ def fit_steps(steps: Sequence[Trace], **fields: Any) -> LagRecord:
 
 
 def _shift(y: Floats, there: Floats, back: Floats) -> float:
-    """How far the profile of a traverse towards +y lies beyond that of the opposite one.
-
-    Gain and offset are left free, because the traverse's own velocity yaws the flow.
-    """
+    """Roughly how far the profile of a traverse towards +y lies beyond the opposite one."""
     known = np.isfinite(there + back)
     y, there, back = y[known], moving_mean(there[known], 5), moving_mean(back[known], 5)
     if len(y) < 30:
@@ -121,14 +119,38 @@ def _shift(y: Floats, there: Floats, back: Floats) -> float:
     return float(shifts[best])
 
 
+def _refined(y: Floats, there: Floats, back: Floats, shift: float) -> float:
+    """The shift of the first of a probe's profiles (lines, y), allowing for the traverse's yaw.
+
+    That adds a share of u, v and w to one direction and takes it from the other. To first order
+    they are sums of the probe's own pressures, so those are fitted together with the shift.
+    """
+    known = np.isfinite(there + back).all(axis=0)
+    smooth = [[moving_mean(line[known], 5) for line in way] for way in (there, back)]
+    y, inner = y[known], slice(known.sum() // 12, -known.sum() // 12)
+    for _ in range(6):
+        a, b = (
+            np.array([np.interp(y + side * shift / 2, y, line) for line in way])
+            for side, way in zip((1, -1), smooth, strict=True)
+        )
+        terms = np.column_stack([np.gradient(a[0] + b[0], y) / 2, *(a + b), np.ones(len(y))])
+        shift -= np.linalg.lstsq(terms[inner], (a[0] - b[0])[inner])[0][0]
+    return shift
+
+
 def fit_traverses(
     y: Floats, there: Sequence[Floats], back: Sequence[Floats], speed: float, **fields: Any
 ) -> LagRecord:
-    """From profiles along `y`, taken at `speed` towards +y and back. Each is late by the delay."""
+    """From traverses at `speed` towards +y and back, in which each profile is late by the delay.
+
+    Each traverse is (lines, y): the line in question, and then the probe's others.
+    """
     if not (there and back):
         raise InputError("too few points: take a traverse in each direction")
-    delays = np.array([_shift(y, *pair) for pair in zip(there, back, strict=False)]) / (2 * speed)
-    return _record(delays, [(y, there[0]), (y, back[0])], **fields)
+    shifts = [_refined(y, a, b, _shift(y, a[0], b[0])) for a, b in zip(there, back, strict=False)]
+    record = _record(np.array(shifts) / (2 * speed), [(y, there[0][0]), (y, back[0][0])], **fields)
+    error = np.hypot(record.delay_error_s or 0.0, _YAW_ERROR * record.delay_s)
+    return record.model_copy(update={"delay_error_s": float(error)})
 
 
 def _record(delays: Floats, traces: Sequence[Trace], **fields: Any) -> LagRecord:

@@ -15,7 +15,8 @@ _ACROSS = Scale("y, to starboard", "m")
 
 def review_lag(record: LagRecord, earlier: LagRecord | None = None) -> Result:
     error, warnings = record.delay_error_s, []
-    u95 = None if error is None else error * student_t95(len(record.delays) - 1)
+    # A traverse's error is mostly an allowance, and a step's only the scatter of its repeats.
+    u95 = error and error * (student_t95(len(record.delays) - 1) if record.damping else 2)
     readouts = [Readout("Delay", record.delay_s, "s", u95)]
     traces = [(np.array(x), np.array(y)) for x, y in record.traces]
     charts: tuple[Chart, ...] = ()
@@ -40,8 +41,8 @@ def review_lag(record: LagRecord, earlier: LagRecord | None = None) -> Result:
     elif traces:
         ways = (Series("To starboard", *traces[0]), Series("To port", *traces[1]))
         charts = (Chart("The two directions", _ACROSS, Scale("Pressure", "Pa"), ways),)
-    if error is not None and error > 0.1 * abs(record.delay_s):
-        warnings.append("The repeats disagree by over 10 %; take them again.")
+    if record.delays and np.ptp(record.delays) > 0.2 * abs(record.delay_s):
+        warnings.append("The repeats disagree by over 20 %; take them again.")
     if record.delay_s < 0:
         warnings.append("The delay is negative: the position's signal lags more than the pressure.")
     if earlier:

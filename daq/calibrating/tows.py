@@ -12,6 +12,7 @@ from daq.tow import Hold, Move, Tow, check_tow, say
 from daq.trials.wake_traverse import cell_means
 from hydro.arrays import Floats
 from hydro.errors import InputError
+from hydro.pitot import SIDES
 from instruments.sensors import Quality
 
 ANGLES = ("yaw", "pitch")
@@ -101,7 +102,8 @@ def _point(flow: Flow, history: History, index: int, span: tuple[float, float]) 
         y = np.linspace(-0.9 * reach, 0.9 * reach, 241)  # clear of the ramps at both ends
         place = history.position("traverse")[during]
         point.x = y.tolist()
-        for name in flow.sensors:
+        pitots = [f"dp_{hole}" for hole in (*SIDES, "total") if f"dp_{hole}" in history.rig.sensors]
+        for name in dict.fromkeys([*flow.sensors, *pitots]):
             # Not `values`, which would take out the lag that is in force.
             point.traces[name] = cell_means(place, history.signal(name).usable[during], y).tolist()
         return point

@@ -85,6 +85,14 @@ def setting_text(flow: Flow, step: Step, system: System) -> str:
     return ", ".join([*parts, number(setting["speed"], "m/s", system)])
 
 
+def reading_text(flow: Flow, step: Step, system: System) -> str:
+    """Of the first sensor."""
+    name, unit = next(iter(flow.sensors.items()))
+    if not step.point or name not in step.point.readings:
+        return ""
+    return number(step.point.readings[name], flow.unit if flow.method in TOWED else unit, system)
+
+
 def progress_chart(flow: Flow) -> Chart | None:
     """The points so far. A pitot shows its grid until there are enough for a map."""
     names = list(flow.sensors)[:8]
@@ -103,7 +111,7 @@ def progress_chart(flow: Flow) -> Chart | None:
         )
         x = Scale("Time", "s") if stepped else Scale("y, to starboard", "m")
         return Chart("So far", x, Scale(name, flow.sensors[name] if stepped else "Pa"), series)
-    towed = "speed" in flow.steps[0].setting
+    towed = flow.method in TOWED
     across = settings(flow, "speed" if towed else "applied")
     return Chart(
         "So far",

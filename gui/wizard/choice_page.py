@@ -56,7 +56,6 @@ class ChoicePage(QWidget):
         self.sensors.setWrapping(True)
         self.sensors.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.sensors.setSpacing(3)
-        self.sensors.setMaximumHeight(96)
         self.sensors.itemChanged.connect(self._ticked)
         self._title, self._about = label("title"), label()
         self.advice = styled(label(), state="warn")
@@ -123,6 +122,7 @@ class ChoicePage(QWidget):
             ticked = task.together or not task.sensor_type or index == 0
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
             self.sensors.addItem(item)
+        self.sensors.setFixedHeight(34 if self.sensors.count() < 7 else 130)
         self.sensors.setVisible(bool(task.sensor_type))
         self.everyone.setVisible(task.together and self.sensors.count() > 1)
         self._ask()

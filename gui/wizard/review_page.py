@@ -19,7 +19,7 @@ class Findings(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.figures = Grid(stretch=0)
+        self.figures = Grid()
         self.warnings = QPlainTextEdit(readOnly=True)
         self.warnings.setFrameShape(QPlainTextEdit.Shape.NoFrame)
         column = QVBoxLayout(self)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidg
 
 from daq.calibrating.calibrator import Calibrator
 from daq.calibrating.tows import tows_for
-from daq.calibrating.wording import instruction, progress_chart, setting_text
+from daq.calibrating.wording import instruction, progress_chart, reading_text, setting_text
 from daq.display import number, shown
 from daq.tow import duration
 from gui.chart_view import ChartView
@@ -118,10 +118,11 @@ class StepsPage(QWidget):
                 [
                     Cell(str(place + 1), now),
                     Cell(setting_text(flow, step, system), now),
-                    Cell(state, _STATES.get(step.state, now), step.refusal, left=True),
+                    Cell(reading_text(flow, step, system)),
+                    Cell(f"   {state}", _STATES.get(step.state, now), step.refusal, left=True),
                 ]
             )
-        self.steps.fill(["Step", "Setting", "State"], rows)
+        self.steps.fill(["Step", "Setting", next(iter(flow.sensors)), "   State"], rows)
         if index is not None and (item := self.steps.item(index, 0)):
             self.steps.scrollToItem(item)
         value = flow.steps[index].setting.get("applied") if index is not None else None
