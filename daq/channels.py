@@ -17,6 +17,7 @@ from instruments.source import Layout
 
 SPEED = "carriage speed"
 ALARM = "beyond its alarm limit"
+OUTSIDE = "outside calibration"
 RECENT_S = 20.0
 _RECENT_ROWS = 2**15
 _SPEED_BASELINE_S = 0.5
@@ -24,7 +25,7 @@ _TROUBLES = {
     Quality.CLIPPED: "clipped",
     Quality.NEAR_OVERLOAD: "near overload",
     Quality.MISSING: "missing",
-    Quality.OUTSIDE_CALIBRATION: "outside calibration",
+    Quality.OUTSIDE_CALIBRATION: OUTSIDE,
 }
 
 

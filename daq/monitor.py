@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from daq.channels import ALARM, SPEED, Channel, Feed
+from daq.channels import ALARM, OUTSIDE, SPEED, Channel, Feed
 from daq.charts import Chart, Scale, Series
 from daq.envelope import Extremes
 from daq.messages import Began, Connected, Event, Samples, Status
@@ -18,6 +18,7 @@ from sessions.run import Ending, Mark
 SPANS = (2.0, 10.0, 30.0, 120.0, 600.0)
 _HOLD_S = 2.0
 _READING_S = 0.3
+_UNSTEADY = ("accelerate", "brake", "return", "stopping")
 
 
 class Monitor:
@@ -35,6 +36,7 @@ class Monitor:
         self._layouts = layouts
         self._queued: dict[str, list[Samples]] = {}
         self._start_s = self.now = 0.0
+        self._unsteady_s = -np.inf
         self._mark: Mark | None = None
         self._resting_s: float | None = None
         self.windows: deque[tuple[float, float]] = deque(maxlen=200)
@@ -68,10 +70,13 @@ class Monitor:
                     self.windows.append((self._mark.time_s, np.inf))
             case Ending():
                 self._end_phase(self.now)
-            case Status(axes=axes) if any(axis.moving for axis in axes.values()):
-                self._resting_s = None
-            case Status() if self._resting_s is None:
-                self._resting_s = self.now
+            case Status(phase=phase, axes=axes):
+                if phase in _UNSTEADY:
+                    self._unsteady_s = self.now
+                if any(axis.moving for axis in axes.values()):
+                    self._resting_s = None
+                elif self._resting_s is None:
+                    self._resting_s = self.now
 
     def _end_phase(self, end_s: float) -> None:
         mark, self._mark = self._mark, None
@@ -106,6 +111,9 @@ class Monitor:
         if channel.source != AXES_SOURCE and (silent or self.now - newest > _HOLD_S):
             return ["stale"]
         found = [name for name, time_s in channel.seen.items() if newest - time_s < _HOLD_S]
+        # Loads while braking or returning are not measured, and need no calibration.
+        if OUTSIDE in found and channel.seen[OUTSIDE] < self._unsteady_s + _HOLD_S:
+            found.remove(OUTSIDE)
         if channel.changed_s is not None and newest - channel.changed_s > _HOLD_S:
             found.append("flat")
         return sorted(found, key=lambda name: name != ALARM)
@@ -130,7 +138,7 @@ class Monitor:
         return found
 
     def extremes(self, source: str, span_s: float, end_s: float) -> Extremes:
-        return self.feeds[source].envelopes[span_s].between(end_s - span_s, np.inf)
+        return self.feeds[source].envelopes[span_s].between(end_s - span_s, end_s + 1e-9)
 
     def history(self, name: str, raw: bool, span_s: float) -> Chart:
         """A strip chart's numbers: the lowest, then the highest value of each slice of time."""

@@ -28,7 +28,8 @@ T = TypeVar("T")
 
 _IDLE_S = 0.02
 _LOOK_S = 1.0
-_ESTIMATE_S = 0.15
+_ESTIMATE_S = 0.12
+_FEW = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,8 @@ class Reducer:
         self._unreduced: list[int] = []
         self._unsealed: dict[int, Entry] = {}
         self._before: int | None = None
-        self._outdated = self._grown = False
-        self._look_at = self._estimate_at = 0.0
+        self._outdated = self._grown = self._estimated = False
+        self._look_at = self._estimate_at = self._conclude_at = 0.0
         self._complaint = ""
         self._thread = threading.Thread(target=self._work, name="reducer", daemon=True)
         self._thread.start()
@@ -163,19 +164,16 @@ class Reducer:
         now = time.monotonic()
         if now >= self._look_at:
             self._look()
-        elif self._grown and now >= self._estimate_at:
-            self._estimate()
-        elif self._unreduced:
+        if self._unreduced:
             self._day.add(self._unreduced.pop())
-            self._outdated = True
             if len(self._unreduced) % 20 == 0:
                 self._list()
-        if self._outdated and not self._unreduced:
-            self._outdated = False
-            self._conclude()
-        if self._estimate_at <= now and not self._grown:
-            # Most of the time is left to the console, however slow the test's reduction.
-            self._estimate_at = now + max(_ESTIMATE_S, 4 * (time.monotonic() - now))
+        if self._grown and now >= self._estimate_at:
+            self._estimate_at = _rest_after(self._estimate)
+        due = self._outdated or (self._estimated and now >= self._conclude_at)
+        if due and not self._unreduced:
+            self._outdated = self._estimated = False
+            self._conclude_at = _rest_after(self._conclude)
 
     def _start_again(self, make: Callable[[], Day]) -> None:
         self._day, self._tried, self._unreduced = make(), make, []
@@ -189,7 +187,7 @@ class Reducer:
         self._unreduced = [number for number in self._unreduced if number not in new] + new
         if new or self.standing.entries is None:
             self._outdated = True
-            if len(new) == 1 and self.standing.entries is not None:
+            for _ in new if len(new) <= _FEW else ():
                 self._day.add(self._unreduced.pop())
             self._list()
         self.standing = replace(self.standing, free=shutil.disk_usage(self._session.folder).free)
@@ -234,7 +232,7 @@ class Reducer:
         measured = any(mark.phase == "measure" for mark in self._live.marks)
         if measured and (run := self._live.run()) and (point := self._day.estimate(run)):
             self.standing = replace(self.standing, running=(run.outline.header, point))
-            self._outdated = True
+            self._estimated = True
 
     def _conclude(self) -> None:
         day, before, running = copy.copy(self._day), self._before, self.standing.running
@@ -242,3 +240,10 @@ class Reducer:
         day.entries = {n: entry for n, entry in entries.items() if before is None or n < before}
         running = running if running and running[0].number not in day.entries else None
         self.standing = replace(self.standing, result=day.result(self._kind, running))
+
+
+def _rest_after(work: Callable[[], None]) -> float:
+    """When to do it again, so that the console keeps most of the time however slow it is."""
+    began = time.monotonic()
+    work()
+    return began + max(_ESTIMATE_S, 5 * (time.monotonic() - began))

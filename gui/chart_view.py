@@ -32,6 +32,9 @@ class ChartView(QFrame):
         styled(self, "card")
         self.chart: Chart | None = None
         self.regions: dict[str, Any] = {}
+        self.growing = False
+        """While a chart grows, its axes keep at least the reach of the last finished one."""
+        self._grown: dict[object, tuple[tuple[float, float], tuple[float, float]]] = {}
         self._zoomed = self._stale = False
         self.title = styled(QLabel(textFormat=Qt.TextFormat.PlainText), "title")
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -153,8 +156,14 @@ class ChartView(QFrame):
         self.plot.invertX(chart.x.reverse)
         self.plot.invertY(chart.y.reverse)
         self.plot.setAspectLocked(chart.equal)
+        key, reach = (chart.title, x, y), (_reach(across), _reach(up))
+        if not self.growing:
+            self._grown = {key: reach}
+        elif key in self._grown:
+            last_x, last_y = self._grown[key]
+            reach = _reach([*across, last_x]), _reach([*up, last_y])
         if not self._zoomed:
-            self.plot.setRange(xRange=_reach(across), yRange=_reach(up), padding=0.04)
+            self.plot.setRange(xRange=reach[0], yRange=reach[1], padding=0.04)
 
     def _name(self, keys: list[tuple[str, str, str]]) -> None:
         named = [

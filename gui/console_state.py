@@ -23,7 +23,7 @@ def phase(console: "Console") -> tuple[str, str]:
     if not status.busy:
         done = dispatch and dispatch.agenda.items and not dispatch.agenda.waiting
         return "Plan done" if done else "Ready", ""
-    if status.phase == "settle":
+    if status.phase == "settle" and status.wait_s > 1:
         return f"Settling {clock(status.wait_s)}", "active"
     state = "good" if status.phase in ("measure", "record") else "active"
     return PHASES.get(status.phase, "Saving"), state
@@ -65,7 +65,7 @@ def offers(console: "Console") -> tuple[Offer, Offer]:
             Offer("Pausing…" if dispatch.pausing else text, act, "F6"),
         )
     elif not due and console.entries:
-        first = Offer("Write the report", partial(console.outputs.ask, "html"), "Ctrl+P")
+        first = Offer("Write report", partial(console.outputs.ask, "html"), "Ctrl+P")
     else:
         first = Offer("Run next", None if why else partial(console.run, "next"), why or "F5")
         second = Offer("Run all", None if why else partial(console.run, "all"), why or "Shift+F5")

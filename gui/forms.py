@@ -28,11 +28,11 @@ class Form(QDialog):
         self.go = styled(
             self.buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole), "primary"
         )
-        self.go.setDefault(True)
         self.buttons.accepted.connect(self._submit)
         self.buttons.rejected.connect(self.reject)
         self.rows.addRow(self.fault)
         self.rows.addRow(self.buttons)
+        self.go.setDefault(True)
         self._system = look().system
 
     def add(self, label: str, field: QWidget) -> None:

@@ -17,7 +17,7 @@ class Layout:
             "overview": (pages.overview, [5700, 4300]),
             "signals": (pages.signals, [6000, 4000]),
             "spectrum": (pages.signals.side, [5400, 4600]),
-            "result": (pages.result, [5500, 4500]),
+            "result": (pages.result, [6200, 3800]),
         }
         room = window.screen().availableSize()
         window.resize(min(room.width(), 1600), min(room.height(), 950))

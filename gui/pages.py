@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget
 from gui.chart_panel import ChartPanel
 from gui.result_page import ResultPage
 from gui.signals_page import SignalsPage, StripCard
+from gui.tables_page import TablesPage
 
 
 class Pages(QTabWidget):
@@ -17,6 +18,7 @@ class Pages(QTabWidget):
         self.card = StripCard()
         self.signals = SignalsPage(self.card)
         self.result = ResultPage()
+        self.tables = TablesPage()
         self.charts = QSplitter()
         self.charts.addWidget(self.day)
         self.charts.addWidget(self.run)
@@ -27,6 +29,7 @@ class Pages(QTabWidget):
         self.addTab(self.overview, "Overview")
         self.addTab(self.signals, "Signals")
         self.addTab(self.result, "Result")
+        self.addTab(self.tables, "Tables")
         self.addTab(self.compare, "Compare")
         self.shares = {self.overview: [560, 400], self.signals: [580, 380]}
         """How each page that holds the strips was last divided."""

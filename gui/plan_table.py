@@ -1,5 +1,6 @@
 """The plan as a table that is edited in place, with the state of each row."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidgetItem, QVBoxLayout, QWidget
 
 from daq.agenda import Agenda, Item
-from daq.display import shown
+from daq.display import number, shown
 from daq.plan import same_row
 from daq.result import Readout
 from daq.tow import Row
@@ -64,7 +65,7 @@ class PlanTable(QWidget):
         columns, waiting = self.agenda.columns, self.agenda.waiting
         following = next((item for item in waiting if item is not self.current), None)
         rows = []
-        for number, item in enumerate(self.agenda.items, 1):
+        for place, item in enumerate(self.agenda.items, 1):
             word, state = self._state(item, following)
             faint = "active" if state == "active" else "" if item.waiting else "muted"
             free = self._free(item)
@@ -73,7 +74,7 @@ class PlanTable(QWidget):
                 for name, unit in columns.items()
             )
             rows.append(
-                (Cell(str(number), "muted"), *cells, Cell(f"  {word}", state, item.fault, True))
+                (Cell(str(place), "muted"), *cells, Cell(f"  {word}", state, item.fault, True))
             )
         headers = (heading(name, unit) for name, unit in columns.items())
         self.table.fill(["#", *headers, "  State"], rows)
@@ -95,9 +96,15 @@ class PlanTable(QWidget):
         done, self._advice = [item.row for item in self.agenda.items if item.run], None
         for name, unit in self.agenda.columns.items():
             if advice and done and unit == advice.unit and spoken(name) in advice.label.lower():
-                value, symbol = plain(advice.value, unit, 3), shown(unit, look().system).symbol
-                self._advice = {**done[-1], name: typed(value, unit)} if value else None
-                self.advice.setText(f"{advice.label}: {value} {symbol}.  Add it")
+                value = typed(plain(advice.value, unit, 3) or "0", unit)
+                row = {**done[-1], name: value}
+                if not any(
+                    math.isclose(i.row.get(name, math.nan), value) for i in self.agenda.waiting
+                ):
+                    self._advice = row
+                self.advice.setText(
+                    f"{advice.label}: {number(value, unit, look().system)}.  Add it"
+                )
         self.advice.setVisible(self._advice is not None)
 
     def replace(self, rows: Iterable[Row]) -> None:

@@ -1,18 +1,15 @@
-"""The whole of the session's result: every read-out, warning, table and chart, and the method."""
+"""The whole of the session's result: every read-out, warning and chart, and the method."""
 
 from html import escape
-from numbers import Real
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QSplitter, QTextBrowser
 
-from daq.display import shown
-from daq.result import Result, Sheet
+from daq.result import Result
 from gui.chart_panel import ChartPanel
 from gui.theme import look
-from gui.words import plain, sentence
+from gui.words import sentence
 
-_MOST_ROWS = 200
 _MOST_WARNINGS = 30
 
 
@@ -56,40 +53,6 @@ def _page(result: Result) -> str:
     if (more := len(result.warnings) - len(warnings)) > 0:
         warnings.append(f"…and {more} more, which the report lists.")
     parts += [f'<p style="color:{colours.warn}">{escape(text)}</p>' for text in warnings]
-    parts += [_table(sheet) for sheet in result.sheets]
     if result.method:
         parts.append(f'<h3>Method</h3><p style="color:{colours.muted}">{escape(result.method)}</p>')
     return "".join(parts)
-
-
-def _table(sheet: Sheet) -> str:
-    muted, units = look().colours.muted, [sheet.units.get(name, "") for name in sheet.columns]
-    rows = list(zip(*sheet.columns.values(), strict=False))
-    sides = [
-        "left" if isinstance(value, str) else "right" for value in (rows[0] if rows else units)
-    ]
-    lines = [
-        "".join(
-            f'<td align={side} valign=bottom style="color:{muted}">'
-            f"{escape(shown(unit, look().system).label(name))}</td>"
-            for name, unit, side in zip(sheet.columns, units, sides, strict=True)
-        )
-    ]
-    lines += [
-        "".join(
-            f"<td align={side}>{escape(_cell(value, unit))}</td>"
-            for value, unit, side in zip(row, units, sides, strict=True)
-        )
-        for row in rows[:_MOST_ROWS]
-    ]
-    body = "".join(f"<tr>{line}</tr>" for line in lines)
-    more = f"<p>The export has all {len(rows)} rows.</p>" if len(rows) > _MOST_ROWS else ""
-    return f"<h3>{escape(sheet.title)}</h3><table width=100% cellpadding=2>{body}</table>{more}"
-
-
-def _cell(value: object, unit: str) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, Real):
-        return plain(float(value), unit, 4 if abs(float(value)) < 1e4 else 6) or "–"
-    return "–" if value is None else str(value)

@@ -130,7 +130,10 @@ def _first_choice(monitor: Monitor) -> list[str]:
     ]
     if not sensors:
         return [each.name for each in channels if each.source != AXES_SOURCE][:_MOST_AT_FIRST]
-    kinds = [type(each.sensor) for each in sensors]
-    ranks = sorted(range(len(kinds)), key=lambda n: (kinds[:n].count(kinds[n]) > 0, -n))
-    chosen = {SPEED, *(sensors[n].name for n in ranks[: _AT_FIRST - 1])}
+    kinds: dict[type, list[str]] = {}
+    for each in sensors:
+        kinds.setdefault(type(each.sensor), []).append(each.name)
+    picks = [names[len(names) // 2] for names in kinds.values()]
+    picks += [names[end] for end in (-1, 0) for names in kinds.values()]
+    chosen = list(dict.fromkeys([SPEED, *picks]))[:_AT_FIRST]
     return [each.name for each in channels if each.name in chosen]

@@ -126,10 +126,9 @@ class Strips(QWidget):
         painter.drawLine(QLineF(10, round(lane.bottom()), lane.right(), round(lane.bottom())))
 
         value = self.readings.get(channel.name, (math.nan, math.nan))[self.raw]
-        step = max((high - low) / to.scale / 200, abs(value) * 1e-6 if math.isfinite(value) else 0)
+        step = max((high - low) / to.scale / 500, abs(value) * 1e-6 if math.isfinite(value) else 0)
         text = steady(value, unit, max(step, 1.0) if unit == "count" else step)
         tall = lane.height() >= _TALL
-        name = " · ".join([channel.name, *troubles[:1]])
         words = QRectF(10, lane.center().y() - 16, _NAMES - 6, 32)
         if not tall:
             words = QRectF(10, lane.top(), _NAMES + _SCALE - 18, lane.height())
@@ -141,7 +140,7 @@ class Strips(QWidget):
         painter.setPen(QColor(ink if troubles else colours.muted))
         painter.setFont(sized(self.font(), 12))
         room = int(words.width()) - used
-        name = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, room)
+        name = painter.fontMetrics().elidedText(channel.name, Qt.TextElideMode.ElideMiddle, room)
         painter.drawText(words, _ALIGN.AlignTop if tall else _ALIGN.AlignVCenter, name)
         if tall and len(time_s):
             painter.setFont(sized(self.font(), 11))
@@ -160,6 +159,11 @@ class Strips(QWidget):
         for start, end in zip([0, *breaks], [*breaks, len(x)], strict=True):
             if end > start:
                 painter.drawPolyline(_zigzag(x[start:end], tops[start:end], bottoms[start:end]))
+        if troubles:
+            painter.setFont(sized(self.font(), 12, bold=True))
+            tag = painter.boundingRect(lane, _ALIGN.AlignVCenter, f" {', '.join(troubles)} ")
+            painter.fillRect(tag, QColor(colours.tint(ink)))
+            painter.drawText(tag, _ALIGN.AlignCenter, ", ".join(troubles))
 
     def _range(
         self, key: tuple[str, str], lows: Floats, highs: Floats, least: float

@@ -162,7 +162,7 @@ def _sheet(c: Colours) -> str:
         QPushButton:hover, QPushButton:focus {{ border-color: {c.accent}; }}
         QPushButton:pressed, QPushButton:checked {{ background: {c.tint(c.accent, 0.28)}; }}
         QPushButton[role="primary"] {{ background: {c.accent}; color: {c.panel}; border: none;
-            font-size: 17px; font-weight: 600; padding: 8px 16px; }}
+            font-size: 17px; font-weight: 600; padding: 8px 10px; }}
         QPushButton[role="primary"]:disabled {{ background: {c.line}; color: {c.muted}; }}
         QPushButton[role="stop"] {{ background: #cf2018; color: white; border: none;
             font-size: 24px; font-weight: 700; padding: 8px 22px; }}
@@ -186,6 +186,7 @@ def _sheet(c: Colours) -> str:
             min-height: 24px; min-width: 8px; }}
         QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
         QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+        QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QSplitter::handle {{ background: {c.window}; }}
         QMenu {{ border: 1px solid {c.line}; }}
         QStatusBar::item {{ border: none; }}

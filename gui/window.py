@@ -203,6 +203,7 @@ class Window(QMainWindow):
         if self.standing.result is not before.result:
             self.pages.day.show_charts(self.standing.result.charts)
             self.pages.result.show_result(self.standing.result)
+            self.pages.tables.show_sheets(self.standing.result.sheets)
         self._show_view()
         if self.monitor.catch_up():
             self.pages.card.strips.update()
@@ -226,6 +227,7 @@ class Window(QMainWindow):
     def _show_view(self) -> None:
         self._view = view = self.run_view()
         self.pages.run.owner.setText(f"Run {view[0]}" if view else "")
+        self.pages.run.growing = bool(view and self.standing.running)
         self.pages.run.show_charts(view[1].charts if view else ())
 
     def _compare(self) -> None:

@@ -94,13 +94,14 @@ def roughly(seconds: float) -> str:
 def row_text(row: Row, units: Mapping[str, str], most: int = 2) -> str:
     named = [(name, unit) for name, unit in units.items() if name in row][:most]
     return ", ".join(
-        f"{spoken(name)} {plain(row[name], unit, 4)} {shown(unit, look().system).symbol}".strip()
-        for name, unit in named
+        f"{spoken(name)} {number(row[name], unit, look().system)}" for name, unit in named
     )
 
 
 def describe_setup(setup: Setup, session: Session) -> str:
     rig = setup.rig
-    water = f"water {number(rig.tank.temperature, 'degC', look().system)}" if rig.test else ""
+    measured = any(sensor.type == "thermometer" for sensor in rig.sensors.values())
+    water = f"water {number(rig.tank.temperature, 'degC', look().system)}"
+    water = water if rig.test and not measured else ""
     parts = [rig.name, rig.model.name, water, setup.operator, str(session.folder.absolute())]
     return "  ·  ".join(filter(None, parts))
