@@ -22,6 +22,7 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.propeller_wake import Disc, propeller_wake, to_polar
 from hydro.signals import slope
+from hydro.wake_circle import TURN
 from instruments.settings import Length, Position, Speed
 
 _VELOCITY = Scale("Velocity", "m/s")
@@ -55,7 +56,7 @@ class _Survey(Trial):
         try:
             result = _joined(sweeps, disc, self.mirror)
         except InputError as error:
-            turn = np.linspace(0, 2 * math.pi, 181)
+            turn = np.linspace(0, TURN, 181)
             tip = Series("Tip", disc.radius * np.sin(turn), disc.radius * np.cos(turn), colour=7)
             tracks = (Series("", *_track(sweep), "points", colour=0) for sweep in sweeps)
             picture = Chart("Measured so far", ACROSS, ABOVE, (tip, *tracks), equal=True)
@@ -91,6 +92,7 @@ class PropellerCircles(_Survey):
         read = history.position("rotary")
         if not (known := np.isfinite(read)).any():
             raise InputError("the rotary drive's angle was never read; check its potentiometer")
+        read = read + TURN * round((history.row["angle_from"] - read[known][0]) / TURN)
         # The angle runs on through whole turns, so that the dead band can be bridged in time.
         angle = np.interp(time, history.time[known], read[known], np.nan, np.nan)
         turning = slope(history.time[known], read[known], time, _TURN_BASELINE_S)
