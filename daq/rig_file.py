@@ -39,7 +39,8 @@ def load_setup(path: Path) -> Setup:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         cure = 'write each line as key = "value", with a number and its unit inside the quotes'
         raise InputError(f"{path}: this is not TOML: {error}; {cure}") from None
-    require_version(tables.get("format_version", 1), path)
+    if isinstance(version := tables.get("format_version", 1), int):
+        require_version(version, path)
     try:
         rig = checked_rig(tables)
         folder = path.parent / rig.calibrations
@@ -164,9 +165,13 @@ def _text(path: Path) -> str:
         raise InputError(f"{path}: it is over 1 MB, so it is not a rig file")
     try:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return re.sub(r"\r\n?", "\n", text)
+    except UnicodeDecodeError as error:
+        # Of an old Windows code page, only the signs of units can be read without a guess.
+        if re.search(rb"[^\x00-\x7f\xb0\xb2\xb3\xb5]", data):
+            line = data[: error.start].count(b"\n") + 1
+            raise InputError(f"{path}, line {line}: this is not UTF-8; save it as that") from None
+        text = data.decode("cp1252")
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _line(text: str, key: Key) -> str:

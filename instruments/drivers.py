@@ -4,7 +4,7 @@ They are found by name in the entry-point group `towtank.drivers`.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import entry_points
@@ -24,12 +24,13 @@ class Bench:
 
     Its fields concern simulated devices only. `pace` is simulated seconds per real second
     (infinite for flat out) and `first_run` the number of the next run. `stage` holds what an
-    operator would have set up by hand, such as a known head on a transducer.
+    operator would have set up by hand, such as a known head on a transducer; `row` is the plan's.
     """
 
     pace: float = 1.0
     first_run: int = 1
     stage: dict[str, float] = field(default_factory=dict)
+    row: Mapping[str, float] = field(default_factory=dict)
     _shared: dict[Hashable, Any] = field(default_factory=dict)
 
     def share(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -80,7 +80,7 @@ class _TankSource:
         tank = self._tank
         first, count = tank.sample, round(self._settings.block * tank.rate)
         self._pacer.wait((first + count) / tank.rate)
-        return Block(first, tank.read(count, self._bench.stage))
+        return Block(first, tank.read(count, self._bench.stage, self._bench.row))
 
     def close(self) -> None:
         self._pacer.close()

@@ -58,8 +58,10 @@ class Tank:
         self._stirred = 0.0
         self._last = np.zeros(len(scene.channels))
 
-    def read(self, count: int, stage: Mapping[str, float]) -> Floats:
-        """The next samples × channels."""
+    def read(
+        self, count: int, stage: Mapping[str, float], row: Mapping[str, float] | None = None
+    ) -> Floats:
+        """The next samples × channels. The scene sees the plan's `row` as part of the stage."""
         time = np.arange(self.sample, self.sample + count) / self.rate
         self.sample += count
         axes = {name: mover.motion(time) for name, mover in self.movers.items()}
@@ -67,7 +69,7 @@ class Tank:
         slosh = self._slosh(time, axes.get("carriage"))
         if "carriage" in axes:
             axes["carriage"] = with_ripple(axes["carriage"], RIPPLE)
-        moment = Moment(time, axes, stage, slosh, self._noise)
+        moment = Moment(time, axes, {**(row or {}), **stage}, slosh, self._noise)
         felt = self.scene.sense(moment)
         samples = np.empty((count, len(self._last)))
         for index, (name, channel) in enumerate(self.scene.channels.items()):

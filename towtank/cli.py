@@ -1,5 +1,6 @@
 """The `towtank` command: its subcommands, and the exit code for each kind of failure."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -73,8 +74,14 @@ def _console(
 
 
 def main() -> None:
+    # A pipe on Windows, or an ASCII locale, cannot take every symbol that a result is written with.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="towtank")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        print(f"Error: {error}; check the path, the disk and your rights to them", file=sys.stderr)
+        sys.exit(2 if error.filename else 1)

@@ -189,7 +189,7 @@ class Procedures:
             yield from self._return(station.drives["carriage"], after_tow=False)
         self._enter("position")
         if station.simulated:
-            station.bench.stage = {**station.bench.stage, **tow.row, **tow.stage}
+            station.bench.row, station.bench.stage = tow.row, {**station.bench.stage, **tow.stage}
         elif tow.prompt:
             yield from self._ask(tow.prompt, lambda: self.pause)
         for move in tow.before:
