@@ -50,7 +50,8 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
     row, chosen = history.row, history.measuring
     low, high = sorted((row["y_from"], row["y_to"]))
     y = history.position("traverse")[chosen]
-    flow = pitot_flow(history, chosen, history.velocity("traverse")[chosen])
+    moving = history.velocity("traverse")[chosen]
+    flow = pitot_flow(history, chosen, moving)
     samples = {"u": flow.u, "v": flow.v, "w": flow.w, "head_loss": flow.head_loss}
     valid = np.isfinite(flow.head_loss)
     if np.isfinite(flow.u).any() and not valid.any():
@@ -61,6 +62,11 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
     if len(sides) < (2 if history.finished else 1):
         cause = "; ".join(flow.concerns) or "the traverse did not reach it"
         raise InputError(f"a margin of the wake has no valid samples ({cause})")
+    if row["traverse_speed"] > 0.05 * row["speed"]:
+        # The tubing rings as a fast traverse starts, which would bias H₀ alike in every run.
+        started = int(np.argmax(abs(moving) >= 0.97 * np.median(abs(moving))))
+        settled = np.arange(len(y)) > started + 0.15 * history.rate
+        sides = [s & settled if (s & settled).sum() > max(9, 0.15 * s.sum()) else s for s in sides]
     outer = {
         name: float(np.mean([f[side].mean() for side in sides])) for name, f in samples.items()
     }
