@@ -22,19 +22,18 @@ def run(*words):
     return json.loads(done.stdout)
 
 
-def test_reduce_waves_answers_in_newtons_and_draws(tmp_path):
-    picture = tmp_path / "waves.svg"
-    found = run("reduce", "waves", CUTS, *TANK, "--density", "1.94 slug/ft^3", "--figure", picture)
+def test_reduce_waves_answers_in_newtons():
+    found = run("reduce", "waves", CUTS, *TANK, "--density", "1.94 slug/ft^3")
     assert found["wave_resistance_N"] == pytest.approx(0.9666 * 4.44822, rel=5e-4)
     assert 0 < found["u95_N"] < 0.01
     assert found["warnings"] == found["unresolved_harmonics"] == []
-    assert "Straight-line check" in picture.read_text(encoding="utf-8")
 
 
-def test_a_single_cut_is_refused_by_name(tmp_path, towtank):
+def test_a_single_cut_is_refused_by_name(tmp_path):
     path = tmp_path / "one.csv"
     path.write_text("\n".join(CUTS.read_text().splitlines()[:202]))
-    assert "one.csv: there is a single" in towtank.refusal("reduce", "waves", path, *TANK)
+    with pytest.raises(InputError, match=r"one\.csv: there is a single"):
+        run("reduce", "waves", path, *TANK)
 
 
 def test_cuts_are_proposed_within_the_range():
@@ -50,7 +49,7 @@ def test_a_half_disc_has_harmonics_only_when_mirrored(tmp_path):
     columns = {"r [m]": r, "angle [deg]": angle, "u [m/s]": u, "v [m/s]": 0 * u, "w [m/s]": u / 9}
     write_table(path, columns)
     plain = run("reduce", "wake", path, *DISC)
-    mirrored = run("reduce", "wake", path, *DISC, "--mirror", "--figure", tmp_path / "wake.png")
+    mirrored = run("reduce", "wake", path, *DISC, "--mirror")
     assert plain["wake_fraction"] == mirrored["wake_fraction"] == pytest.approx(FRACTION, abs=1e-5)
     assert "--mirror" in plain["warnings"][0]
     assert mirrored["warnings"] == []

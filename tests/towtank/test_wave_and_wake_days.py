@@ -71,6 +71,7 @@ def test_the_first_cuts_are_shown_but_not_trusted():
     assert "single transverse cut" in one.warnings[0]
     assert "too few" in " ".join(two.warnings)
     assert np.nanmax(two.charts[0].series[-1].y) == pytest.approx(0, abs=0.1)
+    assert two.charts[-1].title == "Straight-line check"
     assert two.advice[0].value > 10 * 0.3048
 
 
