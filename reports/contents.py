@@ -14,6 +14,14 @@ from hydro.errors import InputError
 from sessions.run_file import verify
 from sessions.session import Session
 
+_FITS = {
+    "delay_s": "delay {:.3g} s",
+    "coefficient": "{:.4g} × speed², in SI",
+    "angle_rms_deg": "RMS error {:.2g}° in angle",
+    "speed_rms_percent": "{:.2g} % in speed",
+    "shortfall_error": "total heads to {:.1e} of the velocity head",
+}
+
 
 class Column(NamedTuple):
     """A sheet's column in the user's units."""
@@ -88,23 +96,23 @@ def headline_sheet(result: Result, system: System) -> Sheet:
         to = shown(readout.unit, system)
         u95 = None if readout.u95 is None else readout.u95 * to.scale
         row = {"Quantity": readout.label, "Value": to(readout.value)}
-        rows.append(row | {"95 % interval ±": u95, "Unit": to.symbol})
+        rows.append(row | {"± (95 %)": u95, "Unit": to.symbol})
     return sheet_of("Results", rows, {})
 
 
 def run_log(entries: Sequence[Entry]) -> Sheet:
-    units, rows = {"Duration": "s"}, []
+    units, rows = {"Recorded": "s"}, []
     for entry in entries:
         if entry.setup and entry.setup.rig.test:
             trial = trial_of(entry.setup.rig)
             units |= {**trial.columns, **trial.optional, **trial.entries}
     for entry in entries:
-        row: dict[str, Any] = {"Run": entry.number, "Started": None, "Duration": None}
+        row: dict[str, Any] = {"Run": entry.number, "Started": None, "Recorded": None}
         remarks = [entry.problem, *entry.concerns]
         row |= dict.fromkeys(units)
         if (outline := entry.outline) and outline.ending:
             started = outline.header.started[:19].replace("T", " ")
-            row |= {"Started": started, "Duration": outline.duration_s, **outline.header.row}
+            row |= {"Started": started, "Recorded": outline.duration_s, **outline.header.row}
             remarks.insert(0, outline.ending.reason)
         verdict = {None: "", True: "accepted", False: "rejected"}[entry.verdict.accepted]
         if window := entry.verdict.window_s:
@@ -133,12 +141,13 @@ def calibration_log(entries: Sequence[Entry]) -> Sheet:
 def _fit(record: Record) -> str:
     if isinstance(record, LinearRecord):
         return (
-            f"slope {record.slope:.6g} {record.unit} per {record.reading_unit}, intercept "
-            f"{record.intercept:.4g} {record.unit}, standard error {record.see:.2g} {record.unit}, "
-            f"{len(record.readings)} points"
+            f"{record.slope:.6g} {record.unit}/{record.reading_unit} {record.intercept:+.4g} "
+            f"{record.unit}; SEE {record.see:.2g} {record.unit}, {len(record.readings)} points"
         )
-    own = {name: value for name, value in record if name not in Record.model_fields}
-    return ", ".join(f"{name} {v:.4g}" for name, v in own.items() if isinstance(v, float))
+    fields = dict(record)
+    return ", ".join(
+        text.format(fields[k]) for k, text in _FITS.items() if fields.get(k) is not None
+    )
 
 
 def ranges(numbers: Sequence[int]) -> str:

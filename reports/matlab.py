@@ -19,7 +19,7 @@ from reports.contents import Column
 from reports.writers import Tables, distinct, is_numeric
 
 VARIABLE_BYTES = 2**31 - 1
-_INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF8 = 1, 5, 6, 9, 14, 16
+_INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF16 = 1, 5, 6, 9, 14, 17
 _CELL_CLASS, _STRUCT_CLASS, _CHAR_CLASS, _DOUBLE_CLASS = 1, 2, 4, 6
 _NAME_BYTES = 64
 _KEYWORDS = "break case catch classdef continue else elseif end for function global if otherwise \
@@ -101,7 +101,9 @@ def _matrix(kind: int, shape: tuple[int, int], body: _Parts, name: str = "") -> 
 
 
 def _text(text: str) -> _Parts:
-    return _matrix(_CHAR_CLASS, (int(bool(text)), len(text)), [_element(_UTF8, text.encode())])
+    """Readers disagree on the length of a sign that takes several units, so each takes one."""
+    data = re.sub("[\U00010000-\U0010ffff]", "\ufffd", text).encode("utf-16-le", "replace")
+    return _matrix(_CHAR_CLASS, (int(bool(text)), len(text)), [_element(_UTF16, data)])
 
 
 def _struct(fields: Mapping[str, _Parts], name: str = "") -> _Parts:

@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
@@ -19,7 +20,8 @@ from reports.figures import figure
 from reports.writers import is_numeric
 
 _LONGEST_TABLE = 150
-_WIDE_TABLE = 9
+_WIDE_TABLE = 10
+_BRIEF_TABLE = 12
 
 
 def tag(name: str, text: str, style: str = "") -> str:
@@ -58,18 +60,28 @@ def table(sheet: Sheet, system: System, caption: bool = True) -> str:
         return ""
     styles = ["number" if is_numeric(column) else "" for column in columns]
     head = "".join(
-        tag("th", typeset(c.label.replace("_", " ")), style)
+        tag("th", typeset(re.sub("(?<=[a-z])_", " ", c.label)), style)
         for c, style in zip(columns, styles, strict=True)
     )
     body = "\n".join(
         f"<tr>{''.join(map(_td, row, styles))}</tr>"
         for row in zip(*map(_cells, columns), strict=True)
     )
+    kinds = "table" + " wide" * (len(columns) > _WIDE_TABLE) + " brief" * _is_brief(sheet)
     return (
-        f'<div class="{"table wide" if len(columns) > _WIDE_TABLE else "table"}"><table>'
+        f'<div class="{kinds}"><table>'
         f"{tag('caption', sheet.title) * caption}<thead><tr>{head}</tr></thead>"
         f"<tbody>\n{body}\n</tbody></table></div>"
     )
+
+
+def _length(sheet: Sheet) -> int:
+    return max(map(len, sheet.columns.values()), default=0)
+
+
+def _is_brief(sheet: Sheet) -> bool:
+    """Such a table is kept on one page, and ahead of the figures."""
+    return _length(sheet) <= _BRIEF_TABLE
 
 
 def _td(text: str, style: str) -> str:
@@ -114,7 +126,7 @@ def result_html(result: Result, system: System) -> str:
     """The headline, the other numbers, the warnings, the figures and the tables."""
     parts = []
     for first in result.readouts[:1]:
-        text = tag("span", first.label) + tag("strong", first.text(system))
+        text = tag("span", first.label) + " " + tag("strong", first.text(system))
         parts.append(f'<p class="headline">{text}</p>')
     rest = {readout.label: readout.text(system) for readout in result.readouts[1:]}
     parts.append(facts("", rest))
@@ -124,12 +136,13 @@ def result_html(result: Result, system: System) -> str:
     parts += [
         f"<figure>{picture(chart, system, (7.6, 4.6))}</figure>" for chart in result.charts[:1]
     ]
-    parts.append('<div class="tables">')
+    brief = "".join(table(sheet, system) for sheet in result.sheets if _is_brief(sheet))
+    parts.append(f'<div class="tables">{brief}</div>')
+    parts.append(gallery(picture(chart, system) for chart in result.charts[1:]))
     for sheet in result.sheets:
-        rows = max(map(len, sheet.columns.values()), default=0)
-        elsewhere = f"The table “{sheet.title}” has {rows:,} rows; `towtank export` writes it."
-        parts.append(
-            table(sheet, system) if rows <= _LONGEST_TABLE else tag("p", elsewhere, "aside")
-        )
-    parts += ["</div>", gallery(picture(chart, system) for chart in result.charts[1:])]
+        if (rows := _length(sheet)) > _LONGEST_TABLE:
+            text = f"The table “{sheet.title}” has {rows:,} rows; `towtank export` writes it."
+            parts.append(tag("p", text, "aside"))
+        elif not _is_brief(sheet):
+            parts.append(table(sheet, system))
     return "\n".join(filter(None, parts))

@@ -143,14 +143,17 @@ def _facts(rig: Rig, temperatures: Sequence[float], system: System) -> Iterator[
     model = sizes(rig.model, length="m", beam="m", wetted_area="m^2", midship_area="m^2")
     yield page.facts("Model", {"Name": rig.model.name} | model | sizes(rig.model, volume="m^3"))
     extremes = (round(min(temperatures), 1), round(max(temperatures), 1))
+    kind = "Sea water" if rig.tank.sea_water else "Fresh water"
     water = {
-        "Kind": "Sea water" if rig.tank.sea_water else "Fresh water",
+        "Kind": "Of a stated density" if rig.tank.density else kind,
         "Temperature": " to ".join(dict.fromkeys(number(t, "degC", system) for t in extremes)),
     }
     properties = rig.tank.water(float(np.clip(np.mean(temperatures), 0, 40)))
     yield page.facts("Water", water | sizes(properties, density="kg/m^3", viscosity="m^2/s"))
     tank = sizes(rig.tank, length="m", width="m", depth="m", gravity="m/s^2")
     yield page.facts("Tank", {"Rig": rig.name} | tank | {"Axes": ", ".join(rig.axes.fitted)})
+    keys = {key: value for key, value in rig.test.items() if key != "type" and value is not None}
+    yield page.facts("Test", {k.replace("_", " ").capitalize(): str(v) for k, v in keys.items()})
 
 
 def _sensors(rig: Rig, entry: Entry) -> Sheet:

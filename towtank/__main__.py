@@ -1,5 +1,6 @@
 """Where the `towtank` command starts, before any package that could be shadowed is imported."""
 
+import io
 import sys
 from pathlib import Path
 
@@ -13,6 +14,9 @@ def main() -> None:
     if problem := shadowed("gui"):
         print(f"Error: {problem}", file=sys.stderr)
         sys.exit(2)
+    # Output sent to a file on Windows is in a code page, which lacks signs such as Δ and ₂.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
 
     from towtank import cli
 

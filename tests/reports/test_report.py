@@ -50,7 +50,7 @@ def test_a_report_stands_alone_tells_the_whole_day_and_keeps_text_as_text(kept, 
     assert MARKUP in drawing.itertext()
     wanted = [readout.text("metric") for readout in result.readouts]
     wanted += ["Simulated", "5.638 m", "6.42 m²", "12.6 °C", "999.4 kg/m³", "load-cell"]
-    wanted += ["slope 26.5067 N per V", "rejected", "Water not yet calm", "Budget", "old.tsv"]
+    wanted += ["26.5067 N/V", "rejected", "Water not yet calm", "Budget", "old.tsv"]
     for words in (*wanted, result.method[:60], f"towtank {version('towtank')}", "model.name"):
         assert words in text
 

@@ -1,4 +1,5 @@
 import json
+import os
 
 import numpy as np
 import pytest
@@ -33,6 +34,7 @@ def rig(tmp_path_factory):
 def test_a_run_imported_under_its_rig_gives_the_recorded_point(kept, tmp_path, rig, form):
     command("export", kept, "--format", "csv", "--out", tmp_path / "out", "--run", 4, *form)
     words = ("--session", tmp_path / "new", "--rig", rig, "--set", "speed=1.4 m/s")
+    words += ("--column", "water=temperature")
     assert command("import", tmp_path / "out/run_0004.csv", *words)["warnings"] == []
     recorded = api.open_session(kept).result().tables["Points"]
     imported = api.open_session(tmp_path / "new").result().tables["Points"]
@@ -91,3 +93,9 @@ def test_a_plans_columns_can_be_mapped_like_any_tables(tmp_path, rig):
     words = ("--rig", rig, "--session", tmp_path / "day", "--column", "speed=V")
     with pytest.raises(InputError, match=r"line 2: .*50\.93 m/s"):
         command("run", tmp_path / "plan.csv", *words)
+
+
+def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path, towtank):
+    (tmp_path / "a.csv").write_text("time [s],Δp [Pa]\n0,1\n1,2\n", "utf-8")
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    assert "?p" in towtank("import", tmp_path / "a.csv", "--session", tmp_path, env=env).stdout
