@@ -9,7 +9,6 @@ one, so the final value also checks the sealed dataset.
 import json
 import os
 import struct
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -19,6 +18,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32
 
 from hydro.arrays import Floats
 from sessions.disk import sync_folder
@@ -90,11 +90,11 @@ class JournalWriter:
         self, kind: _Kind, payload: bytes | memoryview, source: int = 0, first: int = 0
     ) -> None:
         if kind is _Kind.SAMPLES:
-            crc = self._crcs[source] = zlib.crc32(payload, self._crcs[source])
+            crc = self._crcs[source] = crc32(payload, self._crcs[source])
         else:
-            crc = zlib.crc32(payload)
+            crc = crc32(payload)
         head = _HEAD.pack(kind, source, self._sequence, len(payload), first, crc)
-        self._file.write(head + _CRC.pack(zlib.crc32(head)))
+        self._file.write(head + _CRC.pack(crc32(head)))
         self._file.write(payload)
         self._sequence += 1
 
@@ -134,16 +134,13 @@ class JournalReader:
         expected = 0
         while len(head := self._file.read(_HEAD.size + _CRC.size)) == _HEAD.size + _CRC.size:
             kind, source, sequence, length, first, crc = _HEAD.unpack_from(head)
-            if (
-                head[_HEAD.size :] != _CRC.pack(zlib.crc32(head[: _HEAD.size]))
-                or sequence != expected
-            ):
+            if head[_HEAD.size :] != _CRC.pack(crc32(head[: _HEAD.size])) or sequence != expected:
                 self.corrupt = True
                 return
             payload = self._file.read(length)
             if len(payload) < length:
                 return
-            if zlib.crc32(payload, self._crcs[source] if kind == _Kind.SAMPLES else 0) != crc:
+            if crc32(payload, self._crcs[source] if kind == _Kind.SAMPLES else 0) != crc:
                 self.corrupt = True
                 return
             if kind == _Kind.SAMPLES:

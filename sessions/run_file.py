@@ -1,7 +1,6 @@
 """A run's HDF5 file: writing it once, reading it, and verifying it."""
 
 import json
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -11,6 +10,7 @@ from typing import Any
 import h5py
 import numpy as np
 from numpy.typing import NDArray
+from zlib_ng.zlib_ng import crc32
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
@@ -58,7 +58,7 @@ class RunWriter:
         texts = (header.to_json(), json.dumps(marks), json.dumps(asdict(ending)))
         for name, text in zip(_TEXTS, texts, strict=True):
             self._file[name] = np.bytes_(text)
-            self._file[name].attrs["crc32"] = zlib.crc32(text.encode())
+            self._file[name].attrs["crc32"] = crc32(text.encode())
         self._file.attrs.update(
             format_version=FORMAT_VERSION,
             number=header.number,
@@ -115,7 +115,7 @@ class _SourceWriter:
         else:
             name, data = "time_s", np.frombuffer(self._times, np.float64)
         self._group[name] = data
-        self._group[name].attrs["crc32"] = zlib.crc32(data.tobytes())
+        self._group[name].attrs["crc32"] = crc32(data.tobytes())
 
     def _write_chunk(self, start: int) -> None:
         height, width = self._chunk.shape
@@ -159,7 +159,7 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _checked(dataset: Any) -> Any:
     data = dataset[()]
-    _require_crc(dataset, zlib.crc32(np.ravel(data).data))
+    _require_crc(dataset, crc32(np.ravel(data).data))
     return data
 
 
@@ -191,7 +191,7 @@ def _blocks(dataset: Any) -> Iterator[NDArray[Any]]:
     step, crc = (dataset.chunks or [2**20])[0] * _CHUNKS_PER_PIECE, 0
     for start in range(0, max(len(dataset), 1), step):
         samples = dataset[start : start + step]
-        crc = zlib.crc32(samples.reshape(-1), crc)
+        crc = crc32(samples.reshape(-1), crc)
         yield samples
     _require_crc(dataset, crc)
 

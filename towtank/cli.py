@@ -1,6 +1,5 @@
 """The `towtank` command: its subcommands, and the exit code for each kind of failure."""
 
-import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -74,9 +73,6 @@ def _console(
 
 
 def main() -> None:
-    # A pipe on Windows, or an ASCII locale, cannot take every symbol that a result is written with.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     try:
         app(prog_name="towtank")
     except InputError as error:
