@@ -1,7 +1,7 @@
 """A calibration under way: its steps, and the points taken so far. It is saved after each one."""
 
 from collections.abc import Iterable, Mapping
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
@@ -11,6 +11,8 @@ from hydro.pitot_angles import Convention
 
 SPEED, DENSITY = "carriage speed", "water density"
 """The keys of a towed point's readings that are no sensor's."""
+
+LONGEST_DAYS = 36_500
 
 Method = Literal[
     "span",
@@ -73,7 +75,7 @@ class Flow(Record):
     unit: str = ""
     steps: list[Step] = Field(min_length=1)
     dwell_s: float = 2.0
-    valid_for_s: float | None = None
+    valid_days: int = Field(default=365, le=LONGEST_DAYS)
     convention: Convention = "projected"
     keep_other_speeds: bool = False
     cursor: int = 0
@@ -122,6 +124,6 @@ class Flow(Record):
     def about(self, sensor: str, serial: str = "") -> dict[str, Any]:
         """The fields that each of its records states. The date is that of the last point."""
         date = max((point.date for _, point in self.points), default=self.date)
-        due = self.valid_for_s and datetime.fromtimestamp(date.timestamp() + self.valid_for_s, UTC)
+        due = date + timedelta(self.valid_days)
         shared = self.model_dump(include={"operator", "temperature_c", "simulated"})
-        return shared | {"sensor": sensor, "serial": serial, "date": date, "due": due or None}
+        return shared | {"sensor": sensor, "serial": serial, "date": date, "due": due}

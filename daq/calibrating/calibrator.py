@@ -10,7 +10,7 @@ from calibration.flow import Flow, Point
 from daq import messages as m
 from daq.calibrating.drafts import save_flow
 from daq.calibrating.tasks import TOWED, axis_of
-from daq.calibrating.tows import ANGLES, read_tow, tows_for
+from daq.calibrating.tows import ANGLES, read_tow, steady_within, tows_for
 from daq.calibrating.watch import BASELINE_S, Watch
 from daq.history import History
 from daq.setup import Setup, stored_setup
@@ -167,6 +167,21 @@ class Calibrator:
         if isinstance(self._job, m.RunTows):
             self.pausing = True
             self.engine.send(m.Pause())
+
+    def unsteadiness(self) -> str | None:
+        """Under tow, what keeps the signals from being steady; None if that is not the aim now.
+
+        It is only for show: a point is judged on its recorded samples.
+        """
+        status = self.engine.status
+        if status.phase not in ("lead-in", "measure") or self.flow.method == "lag-traverse":
+            return None
+        speed, density = status.axes["carriage"].speed, self._rig.tank.water().density
+        try:
+            self.watch.level(1.0, steady_within(self.flow, speed, density))
+        except InputError as error:
+            return str(error)
+        return ""
 
     def _read_tows(self) -> None:
         session = Session(self.folder)

@@ -22,7 +22,7 @@ def review_lag(record: LagRecord, earlier: LagRecord | None = None) -> Result:
     charts: tuple[Chart, ...] = ()
     if record.natural_hz and record.damping:
         line = record.natural_hz, record.damping
-        frequency = record.natural_hz * np.geomspace(0.003, 5, 300)
+        frequency = record.natural_hz * np.linspace(0, 3, 1000)
         response = gain(frequency, *line)
         flat = float(frequency[np.argmax(np.abs(response - 1) > _FLAT)])
         readouts += [
@@ -33,7 +33,7 @@ def review_lag(record: LagRecord, earlier: LagRecord | None = None) -> Result:
         time = traces[0][0]
         steps = [Series(f"Step {n}", *trace, "points") for n, trace in enumerate(traces, 1)]
         steps.append(Series("Fit", time, step_response(time, *line)))
-        hertz = Scale("Frequency", "Hz", log=True)
+        hertz = Scale("Frequency", "Hz")
         charts = (
             Chart("Step response", Scale("Time", "s"), Scale("Share of the step"), tuple(steps)),
             Chart("Frequency response", hertz, Scale("Gain"), (Series("", frequency, response),)),
@@ -100,6 +100,6 @@ def review_rake(record: RakeRecord, earlier: RakeRecord | None = None) -> Result
     short = (Series("", total, 100 * np.array(record.shortfalls), "points"),)
     charts = (
         Chart("Static tubes", _ACROSS, Scale("Coefficient C"), tuple(series)),
-        Chart("Total tubes", _ACROSS, Scale("Shortfall, of the velocity head", "%"), short),
+        Chart("Total tubes", _ACROSS, Scale("Shortfall", "%"), short),
     )
     return Result({}, tuple(readouts), charts, warnings=tuple(warnings))

@@ -5,7 +5,7 @@ from math import pi, radians
 from typing import Any, Literal, get_args
 
 from calibration import layouts
-from calibration.flow import Flow, Step
+from calibration.flow import LONGEST_DAYS, Flow, Step
 from calibration.linear import LinearRecord
 from daq.calibrating.questions import Question, written
 from daq.calibrating.tasks import TOWED, Task, axis_of
@@ -106,7 +106,7 @@ def questions(task: Task, setup: Setup, name: str, system: System) -> list[Quest
         *found,
         Question("operator", "Operator", setup.operator),
         Question("temperature", "Water temperature", temperature, "quantity", "degC"),
-        Question("valid", "Due again after", "365 days", "positive", "s"),
+        Question("valid", "Days until it is due", "365", "count"),
     ]
 
 
@@ -177,7 +177,7 @@ def new_flow(
         unit=rig.sensors[names[0]].unit,
         steps=steps,
         dwell_s=given.get("dwell", 2.0),
-        valid_for_s=min(given["valid"], 3e9),
+        valid_days=min(given["valid"], LONGEST_DAYS),
         convention=given.get("convention", "projected"),
         keep_other_speeds=given.get("others") == "keep",
         serial=given.get("serial", ""),

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration import flow_fits
 from calibration.archive import file_record
-from calibration.flow import DENSITY, SPEED, Flow
+from calibration.flow import DENSITY, LONGEST_DAYS, SPEED, Flow
 from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
 from calibration.pitot_record import PitotRecord
@@ -140,7 +140,7 @@ def review_table(setup: Setup, given: Mapping[str, Any]) -> Review:
         serial=given["serial"],
         operator=given["operator"],
         temperature_c=given["temperature"],
-        due=now + timedelta(seconds=min(given["valid"], 3e9)),
+        due=now + timedelta(min(given["valid"], LONGEST_DAYS)),
     )
     result = review_pitot(record, setup.record(PitotRecord))
     return Review("pitot", record, replace(result, warnings=(*table.warnings, *result.warnings)))

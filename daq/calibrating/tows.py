@@ -75,6 +75,13 @@ def tows_for(flow: Flow, rig: Rig) -> tuple[Tow, ...]:
     return tuple(tows)
 
 
+def steady_within(flow: Flow, speed: float, density: float) -> float:
+    """How much a signal may wander under tow, in SI."""
+    if flow.method == "speed-offset":
+        return _STEADY_SURFACE_M
+    return _STEADY_SHARE * density / 2 * speed**2
+
+
 def read_tow(flow: Flow, history: History) -> None:
     """Take the points of a run into the flow. Of a run that was stopped, the whole ones count."""
     row = history.row
@@ -112,11 +119,11 @@ def _point(flow: Flow, history: History, index: int, span: tuple[float, float]) 
     if speed.fault:
         raise InputError(f"the carriage's speed was {speed.fault}")
     point.readings = {SPEED: speed.mean, DENSITY: density}
-    tolerance = _STEADY_SHARE * density / 2 * speed.mean**2
+    tolerance = steady_within(flow, history.row["speed"], density)
     for name in flow.sensors:
         values = history.values(name)[during]
         if flow.method == "speed-offset":
-            values, tolerance = _zeroed(history, name)[during], _STEADY_SURFACE_M
+            values = _zeroed(history, name)[during]
         level = level_of(values, tolerance)
         if level.fault:
             raise InputError(f"'{name}' was {level.fault}")

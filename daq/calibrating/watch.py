@@ -19,6 +19,7 @@ from instruments.source import Layout
 BASELINE_S = 3.0
 """A step's record begins with this long at rest."""
 _KEPT_S, _SHOWN_S, _MOST_CURVES = 60.0, 15.0, 8
+_BATCH, _DRAWN = 200, 150
 _FAULTS = {
     Quality.CLIPPED: "is clipped; apply less, or turn its gain down",
     Quality.DEAD_BAND: "is in its dead band; leave this point out, or use an angle beside it",
@@ -36,6 +37,7 @@ class Watch:
         self._converters = {name: s.converter(Line()) for name, s in self._sensors.items()}
         self._blocks: dict[str, deque[Floats]] = {name: deque() for name in self._sensors}
         self._now, self._since = 0.0, np.inf
+        self._unread: list[Samples] = []
         self.skipped = False
 
     @property
@@ -55,27 +57,36 @@ class Watch:
             return
         self._now = max(self._now, float(event.time_s[-1]))
         self._since = min(self._since, self._now)
-        for name, sensor in self._sensors.items():
-            if sensor.source != event.source:
-                continue
-            self.skipped |= bool(event.skipped)
-            signal = self._converters[name](event.samples[:, self._columns[name][0]].astype(float))
-            layout = self._layouts[event.source]
-            if layout.rate_hz is None and layout.channels[-1] == "status":
-                signal.flag(event.samples[:, -1] == 1, Quality.UNSTABLE)
-                signal.flag(event.samples[:, -1] > 1, Quality.CLIPPED)
-            values = (
-                signal.values
-                if isinstance(sensor, Pulser)
-                else event.samples[:, self._columns[name][0]]
-            )
-            blocks = self._blocks[name]
-            blocks.append(np.array([event.time_s, values, signal.flags], float))
-            while blocks[0][0, -1] < self._now - _KEPT_S and len(blocks) > 1:
-                blocks.popleft()
+        self._unread.append(event)
+        self.skipped |= bool(event.skipped)
+        if len(self._unread) > _BATCH:
+            self._convert()
+
+    def _convert(self) -> None:
+        """Many blocks at a time: one by one, a rake's channels would keep the window busy."""
+        events, self._unread = self._unread, []
+        for source in {event.source for event in events}:
+            ours = [event for event in events if event.source == source]
+            time = np.concatenate([event.time_s for event in ours])
+            samples = np.concatenate([event.samples for event in ours]).astype(float)
+            for name, sensor in self._sensors.items():
+                if sensor.source == source:
+                    self._keep(name, time, samples)
+
+    def _keep(self, name: str, time: Floats, samples: Floats) -> None:
+        sensor, raw = self._sensors[name], samples[:, self._columns[name][0]]
+        signal, layout = self._converters[name](raw), self._layouts[sensor.source]
+        if layout.rate_hz is None and layout.channels[-1] == "status":
+            signal.flag(samples[:, -1] == 1, Quality.UNSTABLE)
+            signal.flag(samples[:, -1] > 1, Quality.CLIPPED)
+        values, blocks = signal.values if isinstance(sensor, Pulser) else raw, self._blocks[name]
+        blocks.append(np.array([time, values, signal.flags], float))
+        while blocks[0][0, -1] < self._now - _KEPT_S and len(blocks) > 1:
+            blocks.popleft()
 
     def _last(self, name: str, seconds: float) -> Floats:
         """Rows of times, readings and flags."""
+        self._convert()
         start = self._now - seconds
         recent = [block for block in self._blocks[name] if block[0, -1] > start]
         joined = np.hstack([np.empty((3, 0)), *recent])
@@ -118,6 +129,8 @@ class Watch:
         point = Point()
         for name in self._sensors:
             time, values = self._sound(name, min(self.seconds - 1, _KEPT_S))
+            if len(time) < 2:
+                raise InputError(f"'{name}' is giving too few readings")
             moved = np.abs(values - np.median(values[: max(1, time.searchsorted(time[0] + 1))]))
             if moved[-1] < 0.25 * abs(height / self.line(name).slope):
                 return None
@@ -132,12 +145,15 @@ class Watch:
         return point
 
     def chart(self, averaged: float = 0.0) -> Chart:
-        """By the calibration in force."""
+        """Short means, by the calibration in force."""
         series, names = [], list(self._sensors)
         for name in names[:_MOST_CURVES]:
             time, values, _ = self._last(name, _SHOWN_S)
-            every = slice(None, None, len(time) // 600 + 1)
-            series.append(Series(name, time[every] - self._now, self.line(name)(values[every])))
+            size = len(time) // _DRAWN + 1
+            x, y = (
+                each[len(time) % size :].reshape(-1, size).mean(axis=1) for each in (time, values)
+            )
+            series.append(Series(name, x - self._now, self.line(name)(y)))
         title = "Live signal" + f", {len(series)} of {len(names)}" * (len(names) > len(series))
         bands = (Band("Averaged", -averaged, 0.0),) if averaged else ()
         reading = Scale("Reading", self._sensors[names[0]].unit)

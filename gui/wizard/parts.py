@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from daq.charts import Chart
 from gui.chart_view import ChartView
@@ -42,6 +42,8 @@ class Charts(QWidget):
     def __init__(self, empty: str) -> None:
         super().__init__()
         self.views = [ChartView(self, empty) for _ in range(4)]
+        for view in self.views:
+            view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self.show_charts(())

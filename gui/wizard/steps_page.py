@@ -1,6 +1,7 @@
 """Taking the points: what to do now, the live signal, and the steps so far."""
 
 from collections.abc import Callable
+from time import monotonic
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
@@ -18,6 +19,7 @@ from gui.wizard.parts import Attempt, label, row
 from gui.words import clock, plain, roughly, sentence, typed
 from hydro.errors import InputError
 
+_LIVE_S = 0.25
 _STATES = {"taken": "good", "refused": "bad", "to retake": "warn", "left out": "muted"}
 
 
@@ -31,6 +33,7 @@ class StepsPage(QWidget):
         super().__init__()
         self.calibrator: Calibrator | None = None
         self._drawn: object = None
+        self._live_at = 0.0
         self._next: Callable[[], object] | None = None
         self._offered = self._outlook = ""
         self.instruction, self.verdict = label("title"), label("title")
@@ -85,13 +88,16 @@ class StepsPage(QWidget):
             self._list(calibrator)
             self.so_far.show_chart(progress_chart(flow))
         averaged = not calibrator.towed and flow.method != "lag-step"
-        self.live.show_chart(calibrator.watch.chart(flow.dwell_s * averaged))
+        if monotonic() - self._live_at > _LIVE_S:
+            self.live.show_chart(calibrator.watch.chart(flow.dwell_s * averaged))
+            self._live_at = monotonic()
         chosen = [flow.steps[index] for index in self.steps.selected() if index < len(flow.steps)]
         self.leave_out.setText("Put back" if chosen and chosen[0].left_out else "Leave out")
         for each in (self.retake, self.leave_out):
             each.setEnabled(bool(chosen) and not calibrator.working)
         self.review.setEnabled(not calibrator.working)
-        self.unmoved.setVisible(False)
+        if calibrator.working or calibrator.towed or flow.current is None:
+            self.unmoved.hide()
         if calibrator.working:
             self._under_way(calibrator)
         elif calibrator.towed and (move := calibrator.next_move):
@@ -162,7 +168,10 @@ class StepsPage(QWidget):
             self._say("The rig is moving.", status.notice or "")
             self._offer("Moving…", None)
             return
-        self._say(f"Tow {status.tow + 1}: {status.phase}{wait}", status.notice or "")
+        fault = calibrator.unsteadiness()
+        verdict = status.notice or ("Settled" if fault == "" else fault or "")
+        state = "good" if verdict == "Settled" else "warn"
+        self._say(f"Tow {status.tow + 1}: {status.phase}{wait}", verdict, state)
         if calibrator.pausing:
             self._offer("Pausing…", None)
         else:
@@ -181,9 +190,9 @@ class StepsPage(QWidget):
                 ((name, value),) = point.readings.items()
                 reading = f" at {number(value, flow.sensors[name], system)}"
             self._say(text, f"Settled{reading * (flow.method != 'pulser')}", "good")
+        self.unmoved.setVisible(ready and calibrator.next_move is not None)
         if calibrator.next_move:
             self._offer("Move there", calibrator.move)
-            self.unmoved.setVisible(ready)
         else:
             self._offer("Take point", self._take if ready else None)
 

@@ -14,6 +14,8 @@ from daq.calibrating.calibrator import Calibrator
 from daq.calibrating.drafts import archive_of, save_flow
 from daq.calibrating.reviews import Review, put_in_force, review_flow
 from daq.calibrating.tasks import TASKS
+from daq.calibrating.tows import ANGLES
+from daq.tow import Move
 from gui.connection import Connection
 from gui.notices import Notices, button
 from gui.theme import look, styled
@@ -24,7 +26,7 @@ from gui.wizard.review_page import ReviewPage
 from gui.wizard.steps_page import StepsPage
 from hydro.errors import InputError
 
-_REFRESH_MS = 150
+_REFRESH_MS = 100
 
 
 class Wizard(QWidget):
@@ -95,12 +97,24 @@ class Wizard(QWidget):
         )
         calm = "Waiting for the water to calm." if waiting else None
         self.notices.post("calm", calm, "", {"Go now": lambda: send(m.Proceed())})
+        askew = None if calibrator or self.connection.busy else self._askew()
+        text = askew and f"The probe's {askew} is not at zero, as a survey needs it."
+        square = {"Square the probe": lambda: send(m.Jog(Move(askew or "", 0.0)))}
+        self.notices.post("askew", text, "warn", square)
         if calibrator and calibrator.problem:
             if calibrator.problem != status.stopped:
                 self.notices.post("refusal", calibrator.problem, "bad")
             calibrator.problem = ""
         if self.pages.currentWidget() is self.steps:
             self.steps.refresh()
+
+    def _askew(self) -> str | None:
+        """An angle that a stopped calibration has left set."""
+        axes, fitted = self.connection.status.axes, self.connection.setup.rig.axes.fitted
+        for name in (name for name in ANGLES if name in axes):
+            if abs(axes[name].position or 0.0) > 2 * fitted[name].tolerance:
+                return name
+        return None
 
     def _stop(self) -> None:
         self.connection.send(m.Stop())
@@ -167,13 +181,14 @@ class Wizard(QWidget):
         require_idle(self.connection)
         records = [review.record for review in self.review.reviews if review.record]
         paths = put_in_force(self.connection, records)
+        note = ""
         if calibrator := self.steps.calibrator:
-            flow = calibrator.flow
+            flow, note = calibrator.flow, calibrator.afterwards
             flow.finished = not flow.waiting and len(records) == len(self.review.reviews)
             save_flow(flow, calibrator.folder)
         self._choose()
         saved = f"Saved {len(paths)} record(s) in {paths[0].parent}, in force from the next run."
-        self.notices.post("saved", saved, "good")
+        self.notices.post("saved", f"{saved} {note}", "good")
 
     def _show_history(self) -> None:
         require_idle(self.connection)

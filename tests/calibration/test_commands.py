@@ -131,3 +131,13 @@ def test_a_line_that_cannot_be_fitted_gets_its_cause(tmp_path, reading, applied,
     write_table(tmp_path / "cell.csv", {"a": reading, "b": applied})
     with pytest.raises(InputError, match=f"cell.csv.*{cause}"):
         run("calibrate", "linear", tmp_path / "cell.csv", "--reading", "a", "--applied", "b")
+
+
+def test_a_sensors_history_is_listed_and_plotted(tmp_path):
+    points, folder = calibration_table(tmp_path), tmp_path / "calibrations"
+    for serial in ("P-1", "P-2"):
+        run("calibrate", "pitot", points, "--out", folder / "probe.json", "--serial", serial)
+    figure = tmp_path / "drift.svg"
+    listed = run("calibrate", "history", folder, "--sensor", "pitot", "--figure", figure)
+    assert [record["serial"] for record in listed["records"]] == ["P-1", "P-2"]
+    assert "P-2" in figure.read_text(encoding="utf-8")
