@@ -16,7 +16,7 @@ from instruments.sensors import Converter, Pulser, Quality, Sensor
 from instruments.source import Layout
 
 SPEED = "carriage speed"
-ALARM = "beyond its alarm limit"
+ALARM = "in alarm"
 OUTSIDE = "outside calibration"
 RECENT_S = 20.0
 _RECENT_ROWS = 2**15

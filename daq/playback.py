@@ -46,6 +46,8 @@ class Playback:
     def seek(self, outline: Outline | None, time_s: float, afresh: bool = False) -> None:
         """`math.inf` is the run's end. Another run must begin `afresh`; a damaged one is None."""
         if afresh or time_s < self._given_s:
+            if self._asked:
+                self._asked.cancel()
             self._asked, self._given_s, self.ended = None, -1.0, outline is None
         self.outline, self.time_s = outline, time_s
 

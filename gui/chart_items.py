@@ -88,7 +88,7 @@ def _resampled(rows: Floats, nodes: Floats) -> tuple[Floats, float, float]:
     low, high = float(nodes[0]), float(nodes[-1])
     if low == high:
         half = 0.25 * abs(low) or 0.5
-        return rows[:1], low - half, high + half
+        return rows[[0] * _PIXELS], low - half, high + half
     places = low + (np.arange(_PIXELS) + 0.5) * (high - low) / _PIXELS
     index = np.interp(places, nodes, np.arange(len(nodes)))
     before = np.minimum(index.astype(int), len(nodes) - 2)

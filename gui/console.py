@@ -5,13 +5,14 @@ from datetime import datetime
 from functools import partial
 
 from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 
 from daq import checklist
 from daq import messages as m
 from daq.channels import ALARM
 from daq.day import Day
 from daq.dispatch import Dispatch, Mode
+from daq.display import number
 from daq.reducer import Reducer
 from daq.tow import Row
 from gui.axes_panel import AxesPanel
@@ -180,11 +181,11 @@ class Console(Window):
                     self._unsealed[header.number] = header
             case Ending():
                 self.began = None
-            case m.Sealed(_, number, problem):
+            case m.Sealed(_, run, problem):
                 if problem:
-                    self.notices.post("sealing", f"Run {number} is not sealed: {problem}", "bad")
-                if (sealed := self._unsealed.pop(number, None)) and not problem:
-                    self.reducer.do(partial(_read_by_eye, sealed), partial(self._enter, number))
+                    self.notices.post("sealing", f"Run {run} is not sealed: {problem}", "bad")
+                if (sealed := self._unsealed.pop(run, None)) and not problem:
+                    self.reducer.do(partial(_read_by_eye, sealed), partial(self._enter, run))
             case m.Done(problem) if problem and problem != self.connection.status.stopped:
                 self.complain(problem)
             case m.Exited():
@@ -237,9 +238,11 @@ class Console(Window):
         troubles = self.pages.card.strips.troubles
         alarms = {name for name, found in troubles.items() if ALARM in found}
         for name in alarms - self._alarms:
-            notices.post(
-                f"alarm {name}", f"Alarm at {datetime.now():%H:%M:%S}: '{name}' is {ALARM}.", "bad"
-            )
+            channel = self.monitor.channels[name]
+            ends = (number(end, channel.units[0], look().system) for end in channel.alarm or ())
+            text = f"'{name}' left its limits, {' to '.join(ends)}"
+            notices.post(f"alarm {name}", f"Alarm at {datetime.now():%H:%M:%S}: {text}.", "bad")
+            QApplication.beep()
         self._alarms = alarms
         skipped = self.monitor.skipped
         self.pages.card.hint.setText(
@@ -281,13 +284,13 @@ class Console(Window):
         if self.connection.busy or any(axis.moving for axis in self.status.axes.values()):
             self.stop()
 
-    def _enter(self, number: int, entries: Row) -> None:
+    def _enter(self, run: int, entries: Row) -> None:
         if entries:
-            self.reducer.judge(number, entries=entries)
+            self.reducer.judge(run, entries=entries)
 
-    def _show_run(self, number: int) -> None:
-        if number in self.entries:
-            self.runs.choose(number)
+    def _show_run(self, run: int) -> None:
+        if run in self.entries:
+            self.runs.choose(run)
 
     def _use_setup(self) -> None:
         self.monitor.use(self.connection.setup)

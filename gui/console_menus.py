@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from daq.messages import Record
 from daq.plan import Plan, read_plan
 from gui import menus
+from gui.controls import stop_button
 from gui.forms import OneOffForm, ParticularsForm
 from gui.opening import Particulars, with_particulars
 from gui.replay import Replay
@@ -81,7 +82,12 @@ def _another(console: "Console") -> None:
 
 
 def _replay(console: "Console") -> None:
-    _open(console, "replay", lambda: Replay(console.session))
+    def make() -> QWidget:
+        replay = Replay(console.session)
+        replay.top.addWidget(stop_button(console.stop))  # It may cover the console's own.
+        return replay
+
+    _open(console, "replay", make)
 
 
 def _wizard(console: "Console") -> None:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy
 
 from gui.notices import button
@@ -40,18 +41,23 @@ class _Changing:
             self._offer.act()
 
 
+def stop_button(stop: Callable[[], object]) -> QPushButton:
+    made = styled(QPushButton("STOP\nEsc"), "stop")
+    # On the press, and not the release: a hand on a moving carriage slips.
+    made.pressed.connect(stop)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
+    made.setFixedWidth(140)
+    return made
+
+
 class Controls(QGridLayout):
     def __init__(self, stop: Callable[[], object]) -> None:
         super().__init__()
         self._first, self._second = _Changing(), _Changing()
         self.first: QPushButton = styled(self._first.button, "primary")
         self.second = self._second.button
-        self.stop = styled(QPushButton("STOP\nEsc"), "stop")
-        # On the press, and not the release: a hand on a moving carriage slips.
-        self.stop.pressed.connect(stop)
-        self.stop.setFocusPolicy(self.first.focusPolicy())
-        self.stop.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)
-        self.stop.setFixedWidth(140)
+        self.stop = stop_button(stop)
         self.first.setFixedSize(180, 56)
         self.second.setFixedSize(180, 30)
         self.addWidget(self.first, 0, 0)

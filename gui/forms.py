@@ -101,10 +101,9 @@ class ParticularsForm(Form):
     def fill(self, filed: Setup, given: Setup) -> None:
         """`filed` is as the rig file has it, and `given` as it stands."""
         self._filed, texts = _texts(filed), _texts(given)
-        for key, text in texts.items():
-            self.fields[key].setText(text)
-        if given.operator:
-            self.fields["operator"].setText(given.operator)
+        for key, text in (texts | ({"operator": given.operator} if given.operator else {})).items():
+            if not self.fields[key].isModified():
+                self.fields[key].setText(text)
 
     def submit(self) -> None:
         changes: dict[str, str] = {"operator": self.fields["operator"].text().strip()}

@@ -27,8 +27,9 @@ class Cell(NamedTuple):
 class Grid(QTableWidget):
     """`itemChanged` is only heard when the operator has changed a cell."""
 
-    def __init__(self) -> None:
+    def __init__(self, spare: int = 2) -> None:
         super().__init__()
+        self._spare = spare
         self._headers: Sequence[str] = ()
         self._cells: list[Sequence[Cell]] = []
         self.setShowGrid(False)
@@ -39,7 +40,7 @@ class Grid(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(23)
         self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setMinimumSectionSize(26)
+        self.horizontalHeader().setMinimumSectionSize(1)
         self.horizontalHeader().setResizeContentsPrecision(40)
         self.itemChanged.connect(self._forget)
         look().changed.connect(self._restyle)
@@ -76,7 +77,9 @@ class Grid(QTableWidget):
         """Columns only grow, so that changing numbers do not make them tremble."""
         header = self.horizontalHeader()
         for column in range(self.columnCount() - 1):
-            wanted = max(self.sizeHintForColumn(column) + 4, header.sectionSizeHint(column))
+            wanted = max(
+                self.sizeHintForColumn(column) + self._spare, header.sectionSizeHint(column)
+            )
             self.setColumnWidth(column, max(wanted, self.columnWidth(column)))
         self._fit_last()
 
@@ -84,9 +87,8 @@ class Grid(QTableWidget):
         if (last := self.columnCount() - 1) >= 0:
             room = self.viewport().width() - sum(map(self.columnWidth, range(last)))
             least = min(self.sizeHintForColumn(last), _LEAST_LAST)
-            self.setColumnWidth(
-                last, max(room, least, self.horizontalHeader().sectionSizeHint(last))
-            )
+            named = self._headers[last] and self.horizontalHeader().sectionSizeHint(last)
+            self.setColumnWidth(last, max(room, least, named) if named else max(room, 1))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -102,9 +104,8 @@ class Grid(QTableWidget):
             head.setTextAlignment(side | Qt.AlignmentFlag.AlignBottom)
         ink = colours.accent if cell.state == "active" else colours.state(cell.state)
         item.setForeground(QBrush(QColor(ink if cell.state else colours.text)))
-        font = self.font()
-        font.setBold(cell.state == "active")
-        item.setFont(font)
+        shade = QColor(colours.tint(colours.accent, 0.12))
+        item.setBackground(QBrush(shade) if cell.state == "active" else QBrush())
         flags = _FLAG.ItemIsEnabled | _FLAG.ItemIsSelectable
         if cell.editable:
             flags |= _FLAG.ItemIsEditable

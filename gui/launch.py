@@ -33,7 +33,7 @@ def open_console(rig: str | None, session: Path | None, plan: Path | None) -> No
         loaded = opening.load(rig, plan)
     elif rig:
         opening.load(rig, plan)
-    _application()
+    application()
     if session and (session / "runs").is_dir() and opening.in_use(Session(session), patience=2.0):
         open_replay(Session(session), read_only=True)
     elif rig and session:
@@ -46,7 +46,7 @@ def open_demo(name: str, seed: int, folder: Path, system: "System | None" = None
     from gui.opening import open_demo_session
     from simulators.demos import find_demo
 
-    _application(system or ("us" if find_demo(name).units == "us" else "metric"))
+    application(system or ("us" if find_demo(name).units == "us" else "metric"))
     _run(open_demo_session(name, seed, folder))
     print(f"Session: {folder}")
 
@@ -57,7 +57,7 @@ def open_replay(
     read_only: bool = False,
     system: "System | None" = None,
 ) -> None:
-    _application(system)
+    application(system)
     from gui import opening, preferences
     from gui.replay import Replay
     from sessions.recovery import recover
@@ -67,7 +67,7 @@ def open_replay(
     window = Replay(session, read_only)
     window.notices.post("opening", " ".join(notices), "warn")
     if records := tuple(records):
-        window.trying.use_records(records, "--calibration")
+        window.trying.use_records("--calibration", records)
     preferences.note_recent("sessions", session.folder.absolute())
     _show(window)
 
@@ -95,7 +95,7 @@ def _run(opening: "Opening | None") -> None:
         opening = _ask(None, None, None) if console.wants_another else None
 
 
-def _application(system: "System | None" = None) -> "QApplication":
+def application(system: "System | None" = None) -> "QApplication":
     require_qt()
     from PySide6.QtCore import QtMsgType, qInstallMessageHandler
     from PySide6.QtWidgets import QApplication
@@ -128,7 +128,7 @@ def _show(window: "QWidget") -> None:
     from gui.console import Console
     from gui.window import Window
 
-    app, cut_short = _application(), False
+    app, cut_short = application(), False
 
     def interrupted(number: int, frame: object) -> None:
         nonlocal cut_short

@@ -5,14 +5,14 @@ from PySide6.QtWidgets import QMainWindow, QSplitter
 from gui import preferences
 from gui.pages import Pages
 
-_SIDE = 410
+_SIDE = 420
 
 
 class Layout:
     def __init__(self, window: QMainWindow, split: QSplitter, pages: Pages) -> None:
         self._window, self._split, self._pages = window, split, pages
         self._splitters = {
-            "side": (split, [_SIDE, 940]),
+            "side": (split, [_SIDE, 930]),
             "charts": (pages.charts, [5400, 4400]),
             "overview": (pages.overview, [5700, 4300]),
             "signals": (pages.signals, [6000, 4000]),

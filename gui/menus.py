@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from calibration.archive import history, parse_any
-from calibration.records import read_fields
+from calibration.records import Record, read_fields
 from gui import preferences
 from gui.outputs import EXPORTS
 from gui.saving import ask_path
@@ -50,10 +50,7 @@ def add_results(window: "Window") -> None:
     menu.addSeparator()
 
     def use(path: Path) -> None:
-        records = history(path) if path.is_dir() else [parse_any(read_fields(path), path)]
-        if not records:
-            raise InputError(f"{path} holds no calibration records; choose a rig's calibrations")
-        window.trying.use_records(records, path.name)
+        window.reducer.do(lambda _: _records(path), partial(window.trying.use_records, path.name))
 
     one = partial(ask_path, window, "Choose a calibration", use, kinds="*.json")
     entry(menu, "Try another &calibration…", one)
@@ -107,3 +104,10 @@ def _explain(window: "Window") -> None:
     box.setModal(False)
     box.finished.connect(box.deleteLater)
     box.show()
+
+
+def _records(path: Path) -> list[Record]:
+    records = history(path) if path.is_dir() else [parse_any(read_fields(path), path)]
+    if not records:
+        raise InputError(f"{path} holds no calibration records; choose a rig's calibrations")
+    return records

@@ -19,6 +19,8 @@ from gui.words import heading, plain, spoken, typed
 from hydro.errors import InputError
 from sessions.tables import write_table
 
+_FIRST = 2
+
 
 class PlanTable(QWidget):
     """`changed` follows each edit. `doubts` are the runs that have concerns."""
@@ -70,14 +72,13 @@ class PlanTable(QWidget):
             faint = "active" if state == "active" else "" if item.waiting else "muted"
             free = self._free(item)
             cells = (
-                Cell(plain(item.row.get(name), unit), faint, item.fault, editable=free)
+                Cell(plain(item.row.get(name), unit, 4), faint, item.fault, editable=free)
                 for name, unit in columns.items()
             )
-            rows.append(
-                (Cell(str(place), "muted"), *cells, Cell(f"  {word}", state, item.fault, True))
-            )
+            told = Cell(f"  {word}", state, item.fault, left=True)
+            rows.append((Cell(str(place), "muted"), told, *cells, Cell("")))
         headers = (heading(name, unit) for name, unit in columns.items())
-        self.table.fill(["#", *headers, "  State"], rows)
+        self.table.fill(["#", "  State       ", *headers, ""], rows)
         self._enable()
 
     def follow(self, item: Item | None, started: bool) -> None:
@@ -116,7 +117,7 @@ class PlanTable(QWidget):
         """It becomes the next row to be run. That of a rejected run is due already."""
         items = self.agenda.items
         if only_if_done and (again := [i for i in self.agenda.waiting if same_row(i.row, row)]):
-            self.table.setCurrentCell(items.index(again[0]), 1)
+            self.table.setCurrentCell(items.index(again[0]), _FIRST)
             return
         due = (n for n, item in enumerate(items) if item.waiting and self._free(item))
         self._insert(row, next(due, len(items)))
@@ -134,11 +135,10 @@ class PlanTable(QWidget):
 
     def _state(self, item: Item, following: Item | None) -> tuple[str, str]:
         if item.run is not None:
-            return f"run {item.run}" + " ?" * (item.run in self.doubts), (
-                "warn" if item.run in self.doubts else "good"
-            )
+            doubted = item.run in self.doubts
+            return f"run {item.run}{' ?' * doubted}", "warn" if doubted else "good"
         if item is self.current:
-            return "running" if self._started else "preparing", "active"
+            return "running" if self._started else "coming", "active"
         if item.skipped:
             return "skipped", "muted"
         return ("invalid", "bad") if item.fault else ("next" if item is following else "", "")
@@ -162,7 +162,7 @@ class PlanTable(QWidget):
         self.changed.emit()
 
     def _edited(self, cell: QTableWidgetItem) -> None:
-        name, unit = list(self.agenda.columns.items())[cell.column() - 1]
+        name, unit = list(self.agenda.columns.items())[cell.column() - _FIRST]
         index, text = cell.row(), cell.text().strip()
         try:
             if not self._free(self.agenda.items[index]):
@@ -177,7 +177,7 @@ class PlanTable(QWidget):
     def _insert(self, row: Row, index: int) -> None:
         self.agenda.insert(row, index)
         self._commit()
-        self.table.setCurrentCell(index, 1)
+        self.table.setCurrentCell(index, _FIRST)
 
     def _add(self) -> None:
         items = self.agenda.items

@@ -3,7 +3,7 @@
 import re
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from daq.display import number
@@ -99,23 +99,25 @@ class Track(QWidget):
         colours, carriage, length = look().colours, self._rig.axes.carriage, self._rig.tank.length
         if not (carriage and length):
             return
-        rail = QRectF(170, 10, self.width() - 250, 8)
+        rail = QRectF(150, 3, self.width() - 222, 22)
         known = self.position is not None
         place = "not homed" if self.position is None else f"at {steady(self.position, 'm', 0.1)}"
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(colours.text if known else colours.muted))
-            painter.drawText(QRectF(4, 0, 166, 28), _LEFT, f"Carriage {place}")
+            painter.drawText(QRectF(4, 0, 146, 28), _LEFT, f"Carriage {place}")
             painter.setPen(QColor(colours.muted))
             end = number(length, "m", look().system)
-            painter.drawText(QRectF(rail.right(), 0, 70, 28), _RIGHT, end)
+            painter.drawText(QRectF(rail.right(), 0, 62, 28), _RIGHT, end)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(colours.line))
-            painter.drawRoundedRect(rail, 4, 4)
+            painter.drawRect(rail)
             low, high = (rail.left() + rail.width() * end / length for end in carriage.travel)
-            painter.setBrush(QColor(colours.tint(colours.accent, 0.45)))
-            painter.drawRect(QRectF(low, rail.top(), high - low, rail.height()))
+            painter.setBrush(QColor(colours.tint(colours.accent, 0.25)))
+            painter.drawRect(QRectF(low, rail.top() + 1, high - low, rail.height() - 2))
             if self.position is not None:
                 x = rail.left() + rail.width() * min(max(self.position / length, 0), 1)
-                painter.setBrush(QColor(colours.good if self._measuring else colours.text))
-                painter.drawRoundedRect(QRectF(x - 13, 4, 26, 20), 4, 4)
+                hull = QPainterPath(QPointF(x - 16, 9))
+                hull.quadTo(x + 6, 5, x + 18, 14)
+                hull.quadTo(x + 6, 23, x - 16, 19)
+                painter.fillPath(hull, QColor(colours.good if self._measuring else colours.text))

@@ -63,7 +63,6 @@ class Replay(Window):
         self.rail.addWidget(self.slider, 1)
         self.pages.card.span.insertItem(0, "Whole run", None)
         self.pages.card.span.setCurrentIndex(0)
-        self.pages.run.say_when_empty("This run has no picture here; see its verdict, or play on")
         self._add_menus()
 
     @property
@@ -193,11 +192,14 @@ class Replay(Window):
             started = header.started[:16].replace("T", " ") if header else "its file is damaged"
             self.phase.say(caption, text, started, "active" if playback.playing else "")
         self.pages.day.owner.setText("Session" if self._before is None else "Session so far")
-        window = entry and entry.verdict.window_s
-        strips.steady = (window[0], window[1]) if window else None
-        strips.draggable = bool(header and header.row and self.monitor.windows)
-        whose = "your" if window else "the"
-        hint = f"  Drag the green edges to move {whose} steady window" if strips.draggable else ""
+        # A test that finds its own steady window shows it as a band.
+        charts = entry.point.view.charts if entry and entry.point else ()
+        found = ((b.low, b.high) for chart in charts for b in chart.bands if b.option == "window")
+        window = (entry and entry.verdict.window_s) or next(found, None)
+        whole = self._before is None
+        strips.steady = (window[0], window[1]) if window and whole else None
+        strips.draggable = bool(whole and header and header.row and self.monitor.windows)
+        hint = "  Drag the green edges to move the steady window" * strips.draggable
         self.pages.card.hint.setText(hint)
         self.about.setText(describe_setup(self.monitor.setup, self.session))
 

@@ -126,7 +126,7 @@ class Strips(QWidget):
         painter.drawLine(QLineF(10, round(lane.bottom()), lane.right(), round(lane.bottom())))
 
         value = self.readings.get(channel.name, (math.nan, math.nan))[self.raw]
-        step = max((high - low) / to.scale / 500, abs(value) * 1e-6 if math.isfinite(value) else 0)
+        step = max((high - low) / to.scale / 500, abs(value) * 1e-4 if math.isfinite(value) else 0)
         text = steady(value, unit, max(step, 1.0) if unit == "count" else step)
         tall = lane.height() >= _TALL
         words = QRectF(10, lane.center().y() - 16, _NAMES - 6, 32)

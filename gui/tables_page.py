@@ -20,7 +20,7 @@ class TablesPage(QFrame):
         super().__init__()
         styled(self, "card")
         self._sheets: Sequence[Sheet] = ()
-        self.chooser, self.table = styled(QComboBox(), "title"), Grid()
+        self.chooser, self.table = styled(QComboBox(), "title"), Grid(spare=14)
         self.chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.chooser.activated.connect(self._fill)
         self._remark = styled(QLabel(), "caption")
@@ -51,7 +51,8 @@ class TablesPage(QFrame):
         units = [sheet.units.get(name, "") for name in sheet.columns]
         rows = list(zip(*sheet.columns.values(), strict=False))
         headers = [
-            f"  {shown(unit, look().system).label(spoken(name) if name.islower() else name)}  "
+            f"{spoken(name) if name.islower() else name}\n"
+            + shown(unit, look().system).label("").strip()
             for name, unit in zip(sheet.columns, units, strict=True)
         ]
         cells = [(*map(_cell, row, units), Cell("")) for row in rows[:_MOST_ROWS]]
@@ -66,5 +67,5 @@ def _cell(value: object, unit: str) -> Cell:
         value = "yes" if value else "no"
     if isinstance(value, Real) and (unit or not isinstance(value, Integral)):
         size = abs(shown(unit, look().system)(float(value)))
-        return Cell(f"{plain(float(value), unit, 4 if size < 9999 else 7) or '–'}  ")
-    return Cell(f"  {'–' if value is None else value}  ", left=isinstance(value, str))
+        return Cell(plain(float(value), unit, 4 if size < 9999 else 7) or "–")
+    return Cell("–" if value is None else str(value), left=isinstance(value, str))

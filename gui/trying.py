@@ -25,7 +25,7 @@ class Trying:
         self._words: dict[str, str] = {}
         self._bare = False
 
-    def use_records(self, records: Iterable[Record], name: str) -> None:
+    def use_records(self, name: str, records: Iterable[Record]) -> None:
         self._records, self._words["records"] = tuple(records), f"the calibration from {name}"
         self._try()
 

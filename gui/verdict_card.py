@@ -79,7 +79,7 @@ class VerdictCard(QFrame):
 
     def decide(self, accepted: bool) -> None:
         """The same word again takes it back."""
-        if self.entry and self.accept.isEnabled():
+        if self.entry and (self.accept if accepted else self.reject).isEnabled():
             again = self.entry.verdict.accepted is accepted
             self.judged.emit(self.entry.number, {"accepted": None if again else accepted})
             self._write()
@@ -118,6 +118,8 @@ class VerdictCard(QFrame):
             length = f"{entry.outline.duration_s:.0f} s long"
             about = ", ".join(filter(None, [row_text(row, plan_units(entry)), length]))
             lines.append((colours.muted, sentence(about)))
+            if window := entry.verdict.window_s:
+                lines.append((colours.text, f"Your window: {window[0]:.1f} to {window[1]:.1f} s"))
             if entry.point and not found:
                 lines.append((colours.muted, "No reason to repeat it was found."))
         elif not entry:
@@ -126,6 +128,7 @@ class VerdictCard(QFrame):
         open_ = bool(entry) and not self._read_only
         for widget in (self.accept, self.reject, self.note):
             widget.setEnabled(open_)
+        self.accept.setEnabled(open_ and bool(entry and entry.status == "complete"))
         self.accept.setChecked(bool(entry and entry.verdict.accepted))
         self.reject.setChecked(bool(entry and entry.verdict.accepted is False))
         if not self.note.isModified():

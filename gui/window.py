@@ -30,7 +30,7 @@ from gui.notices import Notices
 from gui.outputs import Outputs
 from gui.pages import Pages
 from gui.readouts import BigNumber, Track
-from gui.run_list import RunList
+from gui.run_list import RunList, reasons
 from gui.sweeper import Sweeper
 from gui.theme import look, styled
 from gui.trying import Trying
@@ -41,6 +41,7 @@ from sessions.session import Session
 _FRAME_MS = 28
 _REVIEW_S = 0.2
 _MOST_OVERLAID = 10
+_COMING = "A run is drawn here as it is measured"
 
 
 class Window(QMainWindow):
@@ -227,6 +228,9 @@ class Window(QMainWindow):
     def _show_view(self) -> None:
         self._view = view = self.run_view()
         self.pages.run.owner.setText(f"Run {view[0]}" if view else "")
+        entry = self.verdict.entry
+        empty = f"Run {entry.number} has no picture; its verdict says why" if entry else ""
+        self.pages.run.say_when_empty(empty if entry and reasons(entry) else _COMING)
         self.pages.run.growing = bool(view and self.standing.running)
         self.pages.run.show_charts(view[1].charts if view else ())
 

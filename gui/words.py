@@ -1,6 +1,7 @@
 """Numbers and names between the operator and the program."""
 
 import math
+import re
 from collections.abc import Mapping
 
 from daq.display import number, shown
@@ -8,7 +9,7 @@ from daq.setup import Setup
 from daq.tow import Row
 from gui.theme import look
 from hydro.errors import InputError
-from hydro.units import quantity
+from hydro.units import is_unit, quantity
 from sessions.session import Session
 
 PHASES = {
@@ -68,9 +69,12 @@ def typed(text: str, unit: str) -> float:
         value = math.nan
     if math.isfinite(value) and not _thousands(text):
         return value
-    if unit and not _thousands(text) and any(character.isdigit() for character in text):
+    # A rare unit would load pint, and a console that is silent for that long stops the run.
+    symbol = re.sub(r"^[\s\d.+−-]*([eE][+-]?\d+)?", "", text)
+    if unit and symbol != text and is_unit(symbol, everyday=True):
         return quantity(text, unit)
-    raise InputError(f"'{text}' is not a number; type one such as 1.25")
+    example = f"1.25, or 1.25 {shown(unit, look().system).symbol}" if unit else "1.25"
+    raise InputError(f"'{text}' is not clear as a number; type one such as {example}")
 
 
 def _thousands(text: str) -> bool:
