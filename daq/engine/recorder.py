@@ -16,7 +16,7 @@ from sessions.journal import JournalWriter, Rows
 from sessions.run import Ending, Header, Mark
 
 _SYNC_S = 0.25
-_BACKLOG = 64
+_BACKLOG_BYTES = 2**24
 
 Entry = tuple[Path, Header] | Rows | Mark | Ending
 
@@ -29,7 +29,7 @@ class Recorder:
         self._entries: queue.SimpleQueue[Entry | None] = queue.SimpleQueue()
         self._journals: queue.SimpleQueue[Path | None] = queue.SimpleQueue()
         self._room = threading.Event()
-        self._begun = self._finished = 0
+        self._begun = self._finished = self._bytes_in = self._bytes_out = 0
         self._closed = self._ended = False
         self._alive = time.monotonic()
         self.written = threading.Event()
@@ -51,12 +51,13 @@ class Recorder:
     def put(self, entry: Entry) -> None:
         """Never waits: real samples pile up in memory rather than being lost."""
         self._begun += isinstance(entry, tuple)
+        self._bytes_in += _size(entry)
         self._entries.put(entry)
 
     def has_room(self, wait: float) -> bool:
         """For a simulation, which can wait for the disk."""
         self._room.clear()
-        return self._entries.qsize() < _BACKLOG or self._room.wait(wait)
+        return self._bytes_in - self._bytes_out < _BACKLOG_BYTES or self._room.wait(wait)
 
     def close(self) -> None:
         self._entries.put(None)
@@ -100,11 +101,12 @@ class Recorder:
     def _next(self, until_one: bool = False) -> Entry | None:
         while not self._closed:
             self._alive = time.monotonic()
-            if self._entries.qsize() < _BACKLOG // 2:
+            if self._bytes_in - self._bytes_out < _BACKLOG_BYTES // 2:
                 self._room.set()
             with suppress(queue.Empty):
                 entry = self._entries.get(timeout=_SYNC_S / 2)
                 self._closed, self._ended = entry is None, isinstance(entry, Ending | None)
+                self._bytes_out += _size(entry)
                 return entry
             if not until_one:
                 break
@@ -128,6 +130,10 @@ class Recorder:
             self._tell(Sealed(path.parent.parent, int(path.stem), problem))
             self._finished += 1
         _end(sealer)
+
+
+def _size(entry: Entry | None) -> int:
+    return 2**12 + (entry.samples.nbytes if isinstance(entry, Rows) else 0)
 
 
 def _start_sealer() -> "subprocess.Popen[str]":
