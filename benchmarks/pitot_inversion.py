@@ -50,7 +50,7 @@ def main() -> None:
         dp, rates = Q * differences(HOLES, *np.radians(degrees).T), []
         for name, method in methods.items():
             seconds = []
-            for _ in range(5):
+            for _ in range(15):
                 start = time.process_time()
                 yaw, pitch, speed = method(dp)
                 seconds.append(time.process_time() - start)
