@@ -1,7 +1,6 @@
 """Pitot inversion beside scipy's LinearNDInterpolator, on the same calibration and samples."""
 
 import time
-from collections.abc import Callable
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
@@ -10,7 +9,7 @@ from calibration.pitot import fit_pitot, probe_of
 from hydro.arrays import Floats
 from hydro.sphere import differences, hole_direction
 
-SAMPLES, Q, DENSITY = 500_000, 750.0, 1000.0
+SAMPLES, Q, DENSITY, NOISE = 500_000, 750.0, 1000.0, 0.001
 HOLES = hole_direction(np.radians([1, 33, 36, 35, 37]), np.radians([0, 272, 89, 3, 178]))
 
 
@@ -22,7 +21,7 @@ def ratios(dp: Floats) -> tuple[Floats, Floats]:
 def main() -> None:
     rng = np.random.default_rng(0)
     nodes = np.stack(np.meshgrid(*[np.radians(np.arange(-30, 31, 3))] * 2), -1).reshape(-1, 2)
-    measured = Q * (differences(HOLES, *nodes.T) + rng.normal(0, 0.001, (len(nodes), 4)))
+    measured = Q * (differences(HOLES, *nodes.T) + rng.normal(0, NOISE, (len(nodes), 4)))
     record = fit_pitot(nodes[:, 0], nodes[:, 1], measured, Q)
     start = time.process_time()
     probe = probe_of(record)
@@ -45,22 +44,29 @@ def main() -> None:
         "scattered": rng.uniform(-25, 25, (SAMPLES, 2)),
         "traverse": 20 * np.sin([sweep, 0.7 * sweep]).T + rng.normal(0, 1, (SAMPLES, 2)),
     }
-    methods: dict[str, Callable[[Floats], tuple[Floats, ...]]] = {"towtank": ours, "scipy": scipys}
+
+    def ours_in_full(dp: Floats) -> tuple[Floats, ...]:
+        flow = probe.invert(dp, DENSITY)
+        return flow.yaw, flow.pitch, flow.speed, flow.u, flow.v, flow.w
+
+    methods = {"scipy": scipys, "towtank": ours, "with u, v, w": ours_in_full}
     for order, degrees in orders.items():
-        dp, rates = Q * differences(HOLES, *np.radians(degrees).T), []
+        exact = Q * differences(HOLES, *np.radians(degrees).T)
+        # Noise costs towtank extra steps, so it is timed with it. It would swamp both errors.
+        noisy = np.ascontiguousarray(exact + rng.normal(0, NOISE * Q, exact.shape))
+        seconds = dict.fromkeys(methods, np.inf)
+        for name, method in [*methods.items()] * 12:  # in turn, so that all meet the same load
+            start = time.process_time()
+            method(noisy)
+            seconds[name] = min(seconds[name], time.process_time() - start)
         for name, method in methods.items():
-            seconds = []
-            for _ in range(15):
-                start = time.process_time()
-                yaw, pitch, speed = method(dp)
-                seconds.append(time.process_time() - start)
-            rates.append(SAMPLES / min(seconds))
+            yaw, pitch, speed, *_ = method(exact)
             angle = np.mean((np.degrees([yaw, pitch]).T - degrees) ** 2) ** 0.5
             percent = 100 * np.mean((speed / np.sqrt(2 * Q / DENSITY) - 1) ** 2) ** 0.5
             print(
-                f"{order:10}{name:8}{rates[-1] / 1e6:6.1f} MS/s  {angle:.4f}°  {percent:.4f} % RMS"
+                f"{order:10}{name:13}{SAMPLES / seconds[name] / 1e6:6.1f} MS/s"
+                f"{seconds['scipy'] / seconds[name]:6.1f} ×  {angle:.4f}°  {percent:.4f} % RMS"
             )
-        print(f"{order:10}ratio   {rates[0] / rates[1]:6.1f}")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """A calibrated multi-hole pitot: pressure differences in, velocity out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,9 @@ from hydro.errors import InputError
 from hydro.pitot_inverse import CENTRE, PITCH, RESIDUAL, YAW, Inverse, Map, Q, Singles
 
 SIDES = ("port", "starboard", "top", "bottom")
-_CHUNK = 8192  # samples whose working arrays stay in the processor's cache
 _SPEED_SLACK = 1.25
 
 
-@dataclass(frozen=True)
 class Flow:
     """The water's velocity relative to the probe, per sample; NaN where `valid` is false.
 
@@ -24,16 +22,42 @@ class Flow:
     (p_centre − p_static)/q, and NaN if the calibration had no centre pressures.
     """
 
-    yaw: Floats
-    pitch: Floats
-    q: Floats
-    speed: Floats
-    u: Floats
-    v: Floats
-    w: Floats
-    centre_coefficient: Floats
-    residual: Floats
-    valid: Bools
+    def __init__(self, solution: Singles, valid: Bools, density: float) -> None:
+        self._solution, self.valid = solution, valid
+        self.yaw, self.pitch = self._row(YAW), self._row(PITCH)
+        self.speed: Floats = np.asarray(np.sqrt(solution[Q] * np.float32(2 / density)), float)
+
+    def _row(self, row: int) -> Floats:
+        return np.asarray(self._solution[row], float)
+
+    @cached_property
+    def q(self) -> Floats:
+        return self._row(Q)
+
+    @cached_property
+    def residual(self) -> Floats:
+        return self._row(RESIDUAL)
+
+    @cached_property
+    def centre_coefficient(self) -> Floats:
+        return self._row(CENTRE) if len(self._solution) > CENTRE else self.q * np.nan
+
+    @cached_property
+    def _slopes(self) -> Singles:
+        return np.tan(self._solution[YAW : PITCH + 1])
+
+    @cached_property
+    def u(self) -> Floats:
+        across, up = self._slopes
+        return np.asarray(self.speed / np.sqrt(1 + across * across + up * up))
+
+    @cached_property
+    def v(self) -> Floats:
+        return np.asarray(self.u * self._slopes[0])
+
+    @cached_property
+    def w(self) -> Floats:
+        return np.asarray(self.u * self._slopes[1])
 
 
 class Probe:
@@ -55,27 +79,16 @@ class Probe:
             )
         if not density > 0:
             raise InputError(f"the density must be above zero, not {density}")
-        samples = given.reshape(-1, len(self.sides))
-        out, valid = np.empty((9, len(samples))), np.empty(len(samples), bool)
         with np.errstate(all="ignore"):
-            for start in range(0, len(samples), _CHUNK):
-                part = slice(start, start + _CHUNK)
-                solution, valid[part] = self._solve(samples[part].T.astype(np.float32, order="C"))
-                out[8, part] = solution[RESIDUAL]
-                if not valid[part].all():
-                    out[8, part][~(solution[Q] >= self._least_q)] = np.nan
-                    solution[:, ~valid[part]] = np.nan
-                out[:2, part], out[2, part] = solution[YAW : PITCH + 1], solution[Q]
-                out[7, part] = solution[CENTRE]
-                slopes = np.tan(solution[YAW : PITCH + 1])
-                out[3, part] = speed = np.sqrt(solution[Q] * np.float32(2 / density))
-                out[4, part] = u = speed / np.sqrt(1 + slopes[0] ** 2 + slopes[1] ** 2)
-                out[5:7, part] = u * slopes
+            solution, valid = self._solve(given.reshape(-1, len(self.sides)))
+        bad = np.flatnonzero(~valid)
+        residual = np.where(solution[Q, bad] >= self._least_q, solution[RESIDUAL, bad], np.nan)
+        solution[:, bad] = np.nan
+        solution[RESIDUAL, bad] = residual
         shape = given.shape[:-1]
-        yaw, pitch, q, speed, u, v, w, centre, residual = (row.reshape(shape) for row in out)
-        return Flow(yaw, pitch, q, speed, u, v, w, centre, residual, valid.reshape(shape))
+        return Flow(solution.reshape(len(solution), *shape), valid.reshape(shape), density)
 
-    def _solve(self, dp: Singles) -> tuple[Singles, Bools]:
+    def _solve(self, dp: Floats) -> tuple[Singles, Bools]:
         """Between two calibrated speeds, their answers are blended linearly in log q."""
         solution, valid = self._inverses[0].solve(dp)
         for slower, faster in zip(self._inverses, self._inverses[1:], strict=False):

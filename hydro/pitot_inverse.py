@@ -17,9 +17,10 @@ from hydro.pitot_surface import Surface, misfit_axis, unmixing
 Singles = NDArray[np.float32]
 Indices = NDArray[np.intp]
 
-Q, YAW, PITCH, RESIDUAL, CENTRE = range(5)  # the rows of a solution
+Q, YAW, PITCH, RESIDUAL, CENTRE = range(5)  # the rows of a solution; the last may be lacking
 _NODES = 161
 _CELLS = 256
+_CHUNK = 8192  # samples whose working arrays stay in the processor's cache
 _STEPS = 8
 _LONGEST_STEP = 12  # nodes
 # Shear and Reynolds number leave a residual that a calibration's own scatter does not show. This
@@ -52,13 +53,13 @@ class Inverse:
 
         local = fitted.surface.on_grid(*axes.T)
         solve = unmixing(local[:, :sides], fitted.white)
-        rows = np.full((len(nodes), 5, sides), np.nan)
-        rows[:, Q] = solve[:, 0]
-        rows[:, YAW : PITCH + 1] = solve[:, 1:] + nodes[:, :, None] * solve[:, :1]
-        rows[:, RESIDUAL] = misfit_axis(local[:, :sides])
-        if local.shape[1] > sides:
-            rows[:, CENTRE] = (local[:, sides:] @ solve)[:, 0]
-        self._rows = rows.astype(np.float32).reshape(len(nodes), -1)
+        rows = [
+            solve[:, 0],
+            *(solve[:, 1 + axis] + nodes[:, axis, None] * solve[:, 0] for axis in range(2)),
+            misfit_axis(local[:, :sides]),
+            *(local[:, sides:] @ solve).transpose(1, 0, 2),
+        ]
+        self._rows = _four_wide(np.array(rows))
 
         inside = distance_outside(fitted.outline, nodes) <= fitted.margin
         off_axis = np.hypot(*nodes.T)
@@ -79,37 +80,73 @@ class Inverse:
         self._inner, self._outer = _seeds(cells, numbers), _seeds(cells[::-1], numbers[::-1])
         apart = np.abs(nodes[self._inner] - nodes[self._outer]) * self._density.T
         self._folded = apart.max(axis=1) > 4
+        self._start = np.where(self._folded[:, None], np.nan, nodes[self._inner]).astype(np.float32)
 
     def _ratios(self, dp: Singles) -> Singles:
         """A stereographic projection, whose divisor vanishes only for reversed differences."""
-        x = _apply(self._axes[:, :, None], dp)
-        return np.asarray(x[1:] / (x[0] + np.sqrt(x[0] * x[0] + x[1] * x[1] + x[2] * x[2])))
+        x = self._axes[:, :1] * dp[0]
+        for side in range(1, self._axes.shape[1]):
+            x += self._axes[:, side, None] * dp[side]
+        size = np.sqrt(x[0] * x[0] + x[1] * x[1] + x[2] * x[2])
+        size += x[0]
+        return np.asarray(x[1:] / size)
 
     def _cell(self, ratios: Singles) -> Indices:
-        return _flat_index((ratios - self._low) * self._scale, _CELLS)
+        ratios -= self._low
+        ratios *= self._scale
+        return _flat_index(ratios, _CELLS)
 
-    def solve(self, dp: Singles) -> tuple[Singles, Bools]:
-        """The solution (5, samples) of differences (sides, samples), and which samples are valid.
+    def solve(self, dp: Floats) -> tuple[Singles, Bools]:
+        """The solution (rows, samples) of differences (samples, sides), and which are valid.
 
         Call it with numpy's floating-point warnings off.
         """
-        cell = self._cell(self._ratios(dp))
-        solution, valid = self._descend(dp, self._inner.take(cell))
-        again = np.flatnonzero(self._folded.take(cell))
+        solution, valid = np.empty((len(self._rows), len(dp)), np.float32), np.empty(len(dp), bool)
+        for start in range(0, len(dp), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            valid[part] = self._first_step(_four_wide(dp[part]), solution[:, part])
+        # The few that need more are gathered, or the cost of numpy's calls would outweigh the rest.
+        doubtful = np.flatnonzero(~valid)
+        for start in range(0, len(doubtful), _CHUNK):
+            some = doubtful[start : start + _CHUNK]
+            solution[:, some], valid[some] = self._search(_four_wide(dp[some]))
+        return solution, valid
+
+    def _first_step(self, dp: Singles, solution: Singles) -> Bools:
+        """Fill in `solution`, and say for which samples `_search` would end with the same."""
+        cell = self._cell(self._ratios(dp.T.copy()))
+        self._linear(dp, self._inner.take(cell, mode="clip"), solution)
+        step = solution[YAW : PITCH + 1] - self._start.take(cell, axis=0, mode="clip").T
+        near = np.abs(step, out=step) <= 1 / self._density
+        fits = (solution[Q] >= self.map.least_q) & (solution[RESIDUAL] <= self.allowance)
+        return np.asarray(near[0] & near[1] & fits)
+
+    def _linear(self, dp: Singles, node: Indices, solution: Singles) -> None:
+        """Each node's matrix times its sample. BLAS would round according to the neighbours."""
+        terms = self._rows.take(node, axis=1, mode="clip")
+        terms *= dp
+        # Seen as two complex numbers, four terms are summed in two passes and not three.
+        pairs = terms.view(np.complex64)
+        halves = pairs[..., 0] + pairs[..., 1]
+        np.add(halves.real, halves.imag, out=solution)
+        solution[YAW:] /= solution[Q]
+        np.abs(solution[RESIDUAL], out=solution[RESIDUAL])
+
+    def _search(self, dp: Singles) -> tuple[Singles, Bools]:
+        cell = self._cell(self._ratios(dp.T))
+        solution, valid = self._descend(dp, self._inner.take(cell, mode="clip"))
+        again = np.flatnonzero(self._folded.take(cell, mode="clip"))
         if again.size:
-            other, fits = self._descend(dp[:, again], self._outer.take(cell[again]))
+            other, fits = self._descend(dp[again], self._outer.take(cell[again], mode="clip"))
             closer = other[RESIDUAL] + 0.02 * self.allowance < 0.5 * solution[RESIDUAL, again]
             better = fits & (closer | ~valid[again])
             solution[:, again[better]], valid[again[better]] = other[:, better], True
         return solution, valid
 
     def _descend(self, dp: Singles, node: Indices, left: int = _STEPS) -> tuple[Singles, Bools]:
-        matrices = self._rows.take(node, axis=0).T.reshape(5, len(dp), -1)
-        solution = _apply(matrices, dp)
-        q = solution[Q]
-        solution[YAW:] /= q
-        np.abs(solution[RESIDUAL], out=solution[RESIDUAL])
-        row = node // _NODES
+        solution = np.empty((len(self._rows), len(dp)), np.float32)
+        self._linear(dp, node, solution)
+        q, row = solution[Q], node // _NODES
         here = np.array([row, node - row * _NODES], dtype=np.float32)
         step = (solution[YAW : PITCH + 1] - self._origin) * self._density - here
         length = np.maximum(np.abs(step[0]), np.abs(step[1]))
@@ -119,25 +156,24 @@ class Inverse:
         # At a crease the steps hop to and fro for ever, so the last may be a longer one.
         settled = length <= (1 if left else 3)
         valid &= settled
-        moving = np.flatnonzero(~settled & (q > 0.25 * self.map.least_q))
+        moving = np.flatnonzero(~settled & (q > 0.25 * self.map.least_q) & np.isfinite(length))
         if left and moving.size:
             damping = np.minimum(1 if left > _STEPS // 2 else 0.5, _LONGEST_STEP / length[moving])
             onward = _flat_index(here[:, moving] + damping * step[:, moving], _NODES)
-            solution[:, moving], valid[moving] = self._descend(dp[:, moving], onward, left - 1)
+            solution[:, moving], valid[moving] = self._descend(dp[moving], onward, left - 1)
         return solution, valid
 
 
-def _apply(matrices: Singles, dp: Singles) -> Singles:
-    """Matrix times sample. BLAS would round a sample differently according to its neighbours."""
-    total = np.multiply(matrices[:, 0], dp[0], order="C")
-    for side in range(1, len(dp)):
-        total += np.multiply(matrices[:, side], dp[side], order="C")
-    return np.asarray(total)
+def _four_wide(array: Floats) -> Singles:
+    """A four-hole head's three sides get a fourth of zeros."""
+    if array.shape[-1] == 3:
+        array = np.concatenate([array, np.zeros_like(array[..., :1])], axis=-1)
+    return array.astype(np.float32, order="C")
 
 
 def _flat_index(position: Singles, size: int) -> Indices:
-    """The nearest entry of a square table; NaN goes to the first."""
-    whole = np.rint(np.fmin(np.fmax(position, 0), size - 1))
+    """The nearest entry of a square table, using up `position`. NaN gives any number at all."""
+    whole = np.rint(position.clip(0, size - 1, out=position), out=position)
     return np.asarray((whole[0] * size + whole[1]).astype(np.intp))
 
 
