@@ -109,6 +109,17 @@ class Reducer:
 
         self._tasks.put(judge)
 
+    def hurry(self, number: int) -> None:
+        """Reduce this run before the others."""
+
+        def reduce() -> None:
+            if number in self._unreduced:
+                self._unreduced.remove(number)
+                self._day.add(number)
+                self._list()
+
+        self._tasks.put(reduce)
+
     def stand_before(self, number: int | None) -> None:
         """Give the result as it stood when that run began."""
 
@@ -166,7 +177,7 @@ class Reducer:
             self._look()
         if self._unreduced:
             self._day.add(self._unreduced.pop())
-            if len(self._unreduced) % 20 == 0:
+            if len(self._unreduced) % 50 == 0:
                 self._list()
         if self._grown and now >= self._estimate_at:
             self._estimate_at = _rest_after(self._estimate)

@@ -14,6 +14,7 @@ from daq.day import Day
 from daq.dispatch import Dispatch, Mode
 from daq.display import number
 from daq.reducer import Reducer
+from daq.result import Readout
 from daq.tow import Row
 from gui.axes_panel import AxesPanel
 from gui.checks_panel import ChecksPanel
@@ -188,6 +189,9 @@ class Console(Window):
                     self.reducer.do(partial(_read_by_eye, sealed), partial(self._enter, run))
             case m.Done(problem) if problem and problem != self.connection.status.stopped:
                 self.complain(problem)
+            case m.Done() if (truth := self.opening.truth) and not self._due():
+                self.opening.truth = None
+                self.reducer.do(lambda _: truth(), self._reveal)
             case m.Exited():
                 self.began, self.status = None, self.connection.status
                 if self.leaving:
@@ -278,6 +282,13 @@ class Console(Window):
         left = f"{len(waiting)} to go, about {roughly(seconds / self.connection.pace)}"
         self.plan.left.setText(left if waiting else "Nothing is due")
         return seconds
+
+    def _due(self) -> bool:
+        return bool(self.dispatch and self.dispatch.agenda.waiting)
+
+    def _reveal(self, truth: Readout) -> None:
+        text = f"The demo is done. The simulator's own value is {truth.text(look().system)}."
+        self.notices.post("truth", text, "good")
 
     def _escape(self) -> None:
         """At rest, an Esc that closes a menu or leaves a cell does no more than that."""

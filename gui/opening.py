@@ -1,16 +1,18 @@
 """What a console opens with: a rig, a session, the day's particulars and the plan. No Qt here."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from calibration.archive import history
 from daq.agenda import Agenda
 from daq.day import Day
 from daq.messages import RunTows
 from daq.plan import Plan, read_plan
+from daq.result import Readout
 from daq.rig_file import RigError, checked_rig
 from daq.setup import Setup
 from hydro.errors import InputError
@@ -35,7 +37,10 @@ NOTES = "console"
 
 @dataclass
 class Opening:
-    """`filed` is the setup as the rig file has it. `job` starts with the engine."""
+    """`filed` is the setup as the rig file has it. `job` starts with the engine.
+
+    A demo's `truth` is the simulator's own value of the result.
+    """
 
     filed: Setup
     setup: Setup
@@ -45,6 +50,7 @@ class Opening:
     notices: list[str] = field(default_factory=list)
     pace: float = 1.0
     job: RunTows | None = None
+    truth: Callable[[], Readout] | None = None
 
 
 def load(rig: str, plan: Path | None = None) -> tuple[Setup, Plan]:
@@ -122,6 +128,8 @@ def open_session(
     notes["particulars"] = dict(
         notes.get("particulars", {}) if particulars is None else particulars
     )
+    if filed.folder is None:  # A built-in rig files its new calibrations in the session.
+        filed = filed.with_records(history(folder / "calibrations"))
     setup = with_particulars(filed, notes["particulars"])
     session = Session.create(folder)
     with session.recording(patience=3.0):
@@ -145,4 +153,9 @@ def open_demo_session(name: str, seed: int, folder: Path) -> Opening:
     counted = day.counted(opening.agenda.trial.type)
     opening.agenda.match([entry.outline.header for entry in counted if entry.outline])
     tows = tuple(item.tow for item in opening.agenda.waiting if item.tow)
-    return replace(opening, pace=find_demo(name).pace, job=RunTows(tows) if tows else None)
+    demo = find_demo(name)
+
+    def truth() -> Readout:
+        return Readout("", demo.truth(seed), "N" if demo.key.endswith("_N") else "")
+
+    return replace(opening, pace=demo.pace, job=RunTows(tows) if tows else None, truth=truth)

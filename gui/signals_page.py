@@ -1,5 +1,7 @@
 """Every channel with its value and health, the strip charts of those ticked, and a spectrum."""
 
+import time
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QComboBox,
@@ -20,6 +22,7 @@ from gui.grid import Cell, Grid
 from gui.strips import Strips
 from gui.theme import look, styled
 
+_SPECTRUM_S = 0.7
 _AT_FIRST = 5
 _MOST_AT_FIRST = 16
 
@@ -63,7 +66,8 @@ class StripCard(QFrame):
         state = (monitor, self.raw, span, end_s if whole is None else max(end_s, span))
         if state != (strips.monitor, strips.raw, strips.span_s, strips.end_s):
             strips.monitor, strips.raw, strips.span_s, strips.end_s = state
-            strips.update()
+            # Labels of time that move reach under the words.
+            (strips.scroll_on if whole is None else strips.update)()
 
 
 class SignalsPage(QSplitter):
@@ -73,7 +77,7 @@ class SignalsPage(QSplitter):
         super().__init__()
         self._card = card
         self._names: list[str] = []
-        self._ticked = False
+        self._ticked, self._spectrum_at = False, 0.0
         self.table = Grid()
         self.table.setSelectionMode(Grid.SelectionMode.SingleSelection)
         self.table.itemChanged.connect(self._tick)
@@ -108,7 +112,9 @@ class SignalsPage(QSplitter):
             self.table.selectRow(next(sensors, 0))
 
     def draw_spectrum(self, monitor: Monitor) -> None:
-        if self.spectrum.isVisible():
+        now = time.monotonic()
+        if self.spectrum.isVisible() and now > self._spectrum_at:
+            self._spectrum_at = now + _SPECTRUM_S
             names = list(monitor.channels)
             chosen = [names[row] for row in self.table.selected() if row < len(names)]
             self.spectrum.show_chart(

@@ -4,23 +4,20 @@ import math
 from typing import Any
 
 import numpy as np
-from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QLineF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from daq.channels import ALARM, SPEED, Channel
-from daq.display import shown
-from daq.envelope import Extremes
+from daq.channels import SPEED, Channel
+from daq.display import System, shown
 from daq.monitor import Monitor
+from gui.lane import NAMES, SCALE, Lane, round_step, warning_ink
 from gui.readouts import sized
 from gui.saving import plot_menu
 from gui.theme import look
-from gui.words import steady
 from hydro.arrays import Floats
 
-_NAMES, _SCALE, _AXIS = 150, 62, 20
-_TALL, _LEAST = 33, 15
+_AXIS, _LEAST = 20, 15
 _GAP_S = 2.0
 _ALIGN = Qt.AlignmentFlag
 
@@ -43,7 +40,8 @@ class Strips(QWidget):
         self.steady: tuple[float, float] | None = None
         self.readings: dict[str, tuple[float, float]] = {}
         self.troubles: dict[str, list[str]] = {}
-        self._ranges: dict[tuple[str, str], tuple[float, float]] = {}
+        self._lanes: dict[tuple[str, str, System], Lane] = {}
+        self._system = look().system
         self._held: list[float] | None = None
         self.setMinimumSize(360, 90)
         self.setMouseTracking(True)
@@ -58,7 +56,7 @@ class Strips(QWidget):
         return self.end_s - min(max((area.right() - x) / area.width(), 0), 1) * self.span_s
 
     def _area(self) -> QRectF:
-        return QRectF(self.rect()).adjusted(_NAMES + _SCALE, 2, -16, -_AXIS)
+        return QRectF(self.rect()).adjusted(NAMES + SCALE, 2, -16, -_AXIS)
 
     def _channels(self) -> list[Channel]:
         known = self.monitor.channels if self.monitor else {}
@@ -66,6 +64,7 @@ class Strips(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, area, channels = look().colours, self._area(), self._channels()
+        self._system = look().system
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(colours.panel))
             painter.setPen(QColor(colours.muted))
@@ -76,12 +75,40 @@ class Strips(QWidget):
                 return
             fitting = channels[: max(1, int(area.height() // _LEAST))]
             self._paint_time(painter, area, len(channels) - len(fitting))
-            sources = {channel.source for channel in fitting}
-            seen = {s: self.monitor.extremes(s, self.span_s, self.end_s) for s in sources}
             height = area.height() / len(fitting)
-            for index, channel in enumerate(fitting):
-                lane = QRectF(area.left(), area.top() + index * height, area.width(), height)
-                self._paint_lane(painter, lane, channel, seen[channel.source])
+            lanes = [
+                (
+                    each,
+                    self._lane(each),
+                    QRectF(area.x(), area.y() + n * height, area.width(), height),
+                )
+                for n, each in enumerate(fitting)
+            ]
+            painter.setPen(QColor(colours.line))
+            floors = (round(box.bottom()) for *_, box in lanes)
+            painter.drawLines([QLineF(10, floor, area.right(), floor) for floor in floors])
+            rescaled = self._paint_curves(painter, lanes)
+            if event.rect().left() < NAMES:
+                for channel, lane, box in lanes:
+                    value = self.readings.get(channel.name, (math.nan, math.nan))[self.raw]
+                    ink = warning_ink(self.troubles.get(channel.name, []), colours)
+                    inks = ink or colours.text, ink or colours.muted
+                    lane.paint_words(painter, box, self.font(), value, inks)
+            elif rescaled:
+                self.update()
+
+    def scroll_on(self) -> None:
+        """Draw the curves again. The words cost as much, and change less often."""
+        self.update(self.rect().adjusted(NAMES + SCALE - 4, 0, 0, 0))
+
+    def _lane(self, channel: Channel) -> Lane:
+        unit = channel.units[self.raw]
+        if (key := (channel.name, unit, self._system)) not in self._lanes:
+            to = shown(unit, self._system)
+            self._lanes[key] = Lane(
+                channel.name, unit, to, 0.1 * to.scale * (channel.name == SPEED)
+            )
+        return self._lanes[key]
 
     def _paint_time(self, painter: QPainter, area: QRectF, left_out: int) -> None:
         assert self.monitor
@@ -96,7 +123,7 @@ class Strips(QWidget):
             grip = QRectF(self.x_of(edge) - 1, area.top(), 2, area.height())
             painter.fillRect(grip & area, QColor(colours.good))
         origin = self.end_s if self.origin_s is None else self.origin_s
-        step = _round_step(self.span_s * 80 / area.width())
+        step = round_step(self.span_s * 80 / area.width())
         first = math.ceil((self.end_s - self.span_s - origin) / step - 1e-6)
         painter.setFont(sized(self.font(), 12))
         for tick in range(first, math.floor((self.end_s - origin) / step + 1e-6) + 1):
@@ -108,77 +135,35 @@ class Strips(QWidget):
             place = QRectF(min(x - 30, self.width() - 49), area.bottom(), 60, _AXIS)
             painter.drawText(place, _ALIGN.AlignCenter, text)
         if left_out:
-            place = QRectF(10, area.bottom(), _NAMES + 30, _AXIS)
+            place = QRectF(10, area.bottom(), NAMES + 30, _AXIS)
             painter.drawText(place, _ALIGN.AlignVCenter, f"No room for {left_out} more")
 
-    def _paint_lane(
-        self, painter: QPainter, lane: QRectF, channel: Channel, seen: Extremes
-    ) -> None:
-        colours, column, unit = look().colours, channel.columns[self.raw], channel.units[self.raw]
-        to, known = shown(unit, look().system), np.isfinite(seen.low[:, column])
-        time_s = seen.time_s[known]
-        lows, highs = to(seen.low[known, column]), to(seen.high[known, column])
-        least = 0.1 * to.scale if channel.name == SPEED else 0.0
-        low, high = self._range((channel.name, to.symbol), lows, highs, least)
-        troubles = self.troubles.get(channel.name, [])
-        ink = colours.bad if ALARM in troubles else colours.warn if troubles else colours.text
-        painter.setPen(QColor(colours.line))
-        painter.drawLine(QLineF(10, round(lane.bottom()), lane.right(), round(lane.bottom())))
-
-        value = self.readings.get(channel.name, (math.nan, math.nan))[self.raw]
-        step = max((high - low) / to.scale / 500, abs(value) * 1e-4 if math.isfinite(value) else 0)
-        text = steady(value, unit, max(step, 1.0) if unit == "count" else step)
-        tall = lane.height() >= _TALL
-        words = QRectF(10, lane.center().y() - 16, _NAMES - 6, 32)
-        if not tall:
-            words = QRectF(10, lane.top(), _NAMES + _SCALE - 18, lane.height())
-        painter.setPen(QColor(ink))
-        painter.setFont(sized(self.font(), 15 if tall else 12, bold=tall))
-        used = 0 if tall else painter.fontMetrics().horizontalAdvance(text) + 6
-        below = _ALIGN.AlignBottom if tall else _ALIGN.AlignRight | _ALIGN.AlignVCenter
-        painter.drawText(words, below | Qt.TextFlag.TextDontClip, text)
-        painter.setPen(QColor(ink if troubles else colours.muted))
-        painter.setFont(sized(self.font(), 12))
-        room = int(words.width()) - used
-        name = painter.fontMetrics().elidedText(channel.name, Qt.TextElideMode.ElideMiddle, room)
-        painter.drawText(words, _ALIGN.AlignTop if tall else _ALIGN.AlignVCenter, name)
-        if tall and len(time_s):
-            painter.setFont(sized(self.font(), 11))
-            scale = QRectF(_NAMES - 20, lane.top() + 1, _SCALE + 15, lane.height() - 2)
-            painter.drawText(scale, _ALIGN.AlignRight | _ALIGN.AlignTop, f"{high:.7g}")
-            painter.drawText(scale, _ALIGN.AlignRight | _ALIGN.AlignBottom, f"{low:.7g}")
-
-        gain, floor = (lane.height() - 6) / (high - low), lane.bottom() - 3
-        painter.setPen(QPen(QColor(ink if troubles else colours.curve(0)), 0))
-        x, tops, bottoms = (
-            self.x_of(time_s),
-            floor - (highs - low) * gain,
-            floor - (lows - low) * gain,
-        )
-        breaks = np.flatnonzero(np.diff(time_s) > max(_GAP_S, self.span_s / 200)) + 1
-        for start, end in zip([0, *breaks], [*breaks, len(x)], strict=True):
-            if end > start:
-                painter.drawPolyline(_zigzag(x[start:end], tops[start:end], bottoms[start:end]))
-        if troubles:
-            painter.setFont(sized(self.font(), 12, bold=True))
-            tag = painter.boundingRect(lane, _ALIGN.AlignVCenter, f" {', '.join(troubles)} ")
-            painter.fillRect(tag, QColor(colours.tint(ink)))
-            painter.drawText(tag, _ALIGN.AlignCenter, ", ".join(troubles))
-
-    def _range(
-        self, key: tuple[str, str], lows: Floats, highs: Floats, least: float
-    ) -> tuple[float, float]:
-        """Round, and left alone while the curve fits it fairly, so that the lane does not jump."""
-        old = self._ranges.get(key)
-        if not len(lows):
-            return old or (0.0, 1.0)
-        low, high = float(lows.min()), float(highs.max())
-        size = max(high - low, least, 1e-5 * abs(high)) or 1.0
-        if not (old and old[0] <= low and high <= old[1] and size > 0.3 * (old[1] - old[0])):
-            step = _round_step(size / 5)
-            bottom = math.floor(low / step) * step + 0.0
-            self._ranges[key] = (bottom, math.ceil(max(high, low + size) / step) * step + 0.0)
-        return self._ranges[key]
+    def _paint_curves(self, painter: QPainter, lanes: list[tuple[Channel, Lane, QRectF]]) -> bool:
+        """True if a scale has changed."""
+        assert self.monitor
+        colours, area, rescaled = look().colours, self._area(), False
+        gap = max(_GAP_S / self.span_s, 1 / 200) * area.width()
+        seen: dict[str, tuple[Floats, Floats, Floats]] = {}
+        for channel, lane, box in lanes:
+            if channel.source not in seen:
+                time_s, low, high = self.monitor.extremes(channel.source, self.span_s, self.end_s)
+                seen[channel.source] = self.x_of(time_s), low.T.copy(), high.T.copy()
+            x, low, high = seen[channel.source]
+            low, high = low[channel.columns[self.raw]], high[channel.columns[self.raw]]
+            if not (known := np.isfinite(low)).all():
+                x, low, high = x[known], low[known], high[known]
+            ink = warning_ink(troubles := self.troubles.get(channel.name, []), colours)
+            # Any pen wider than a hairline is far slower.
+            painter.setPen(QPen(QColor(ink or colours.curve(0)), 0))
+            if len(x):
+                rescaled |= lane.fit(float(low.min()), float(high.max()))
+                lane.paint_curve(painter, box, x, low, high, gap)
+            if ink:
+                painter.setFont(sized(self.font(), 12, bold=True))
+                tag = painter.boundingRect(box, _ALIGN.AlignVCenter, f" {', '.join(troubles)} ")
+                painter.fillRect(tag, QColor(colours.tint(ink)))
+                painter.drawText(tag, _ALIGN.AlignCenter, ", ".join(troubles))
+        return rescaled
 
     def _edges(self) -> list[float]:
         if not (self.draggable and self.monitor):
@@ -215,18 +200,3 @@ class Strips(QWidget):
         if self.monitor and (channels := self._channels()):
             charts = [self.monitor.history(each.name, self.raw, self.span_s) for each in channels]
             plot_menu(self, charts).popup(event.globalPos())
-
-
-def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(power * step for step in (1, 2, 5, 10) if power * step >= least * (1 - 1e-9))
-
-
-def _zigzag(x: Floats, tops: Floats, bottoms: Floats) -> Any:
-    """Down one slice and up the next, which halves the ink of a noisy signal."""
-    polygon = create_qpolygonf(2 * len(x))
-    points = ndarray_from_qpolygonf(polygon)
-    points[:, 0] = x.repeat(2)
-    points[0::4, 1], points[1::4, 1] = tops[0::2], bottoms[0::2]
-    points[2::4, 1], points[3::4, 1] = bottoms[1::2], tops[1::2]
-    return polygon

@@ -135,6 +135,7 @@ class Window(QMainWindow):
         elif numbers:
             self.verdict.show_run(self.entries[numbers[0]])
             self._view = None
+            self.reducer.hurry(numbers[0])
 
     def set_window(self, low: float, high: float) -> None:
         if self._view and self._view[0] in self.entries:
@@ -176,14 +177,15 @@ class Window(QMainWindow):
             self.point.read(view.readouts[0], f"run {self._view[0]}")
         else:
             self.point.say("This run", "–")
+        left, waiting = self.standing.unreduced, "not enough runs yet" * bool(self.entries)
         used = len(result.values.get("runs_used", ()))
         if result.readouts:
             self.headline.read(result.readouts[0], f"from {used} run{'s' * (used != 1)}")
         else:
-            self.headline.say("Result", "–", "not enough runs yet" if self.entries else "")
+            self.headline.say("Result", "–", "reducing the runs…" if left else waiting)
         for each in (self.point, self.headline, self.pages.charts):
             each.setVisible(bool(rig.test or result.charts))
-        left, writing = self.standing.unreduced, self.outputs.review()
+        writing = self.outputs.review()
         self.progress.setText(f"Reducing: {left} runs to go" if left else writing)
         self._compare()
 
@@ -207,7 +209,7 @@ class Window(QMainWindow):
             self.pages.tables.show_sheets(self.standing.result.sheets)
         self._show_view()
         if self.monitor.catch_up():
-            self.pages.card.strips.update()
+            self.pages.card.strips.scroll_on()
         self.pages.card.draw(self.monitor, self.strips_end())
         carriage = self.status.axes.get("carriage")
         place = carriage.position if carriage else None

@@ -168,8 +168,19 @@ def _require_crc(dataset: Any, crc: int) -> None:
         raise ValueError(f"{dataset.name} does not match its checksum")
 
 
+def _text(file: Any, name: str) -> bytes:
+    """Through h5py's low level, which is much quicker when a session's runs are listed."""
+    dataset, crc = h5py.h5d.open(file.id, name.encode()), np.zeros((), np.int64)
+    data = np.empty(dataset.shape, dataset.dtype)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, data)
+    h5py.h5a.open(dataset, b"crc32").read(crc)
+    if crc32(text := data.tobytes()) != crc:
+        raise ValueError(f"/{name} does not match its checksum")
+    return text
+
+
 def _outline(file: Any) -> Outline:
-    header_text, marks, ending = (bytes(_checked(file[name])) for name in _TEXTS)
+    header_text, marks, ending = (_text(file, name) for name in _TEXTS)
     header = Header.from_json(header_text, file.filename)
     groups = {name: file[f"raw/{name}"] for name in header.sources}
     clock = next(iter(groups.values()))
@@ -177,7 +188,7 @@ def _outline(file: Any) -> Outline:
         header,
         tuple(Mark(**mark) for mark in json.loads(marks)),
         Ending(**json.loads(ending)),
-        rows={name: len(group["samples"]) for name, group in groups.items()},
+        rows={name: h5py.h5d.open(group.id, b"samples").shape[0] for name, group in groups.items()},
         missing={
             name: int(_checked(group["gaps"])[:, 1].sum()) if "gaps" in group else 0
             for name, group in groups.items()
