@@ -50,7 +50,8 @@ def demo(
     name: Annotated[
         str,
         typer.Argument(
-            help="wake-survey, rake-survey, propeller-wake, wave-cut, resistance or planing."
+            help="wake-survey, rake-survey, propeller-wake, propeller-cuts, wave-cut, "
+            "wave-probes, resistance or planing."
         ),
     ] = "wake-survey",
     session: Annotated[
