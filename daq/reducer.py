@@ -36,13 +36,15 @@ _FEW = 4
 class Standing:
     """`entries` is None until the runs are listed, and `unreduced` of them are still to be read.
 
-    `running` is the unfinished run's point. `free` is the disk's, in bytes.
+    `running` is the unfinished run's point, and `ended` the last one's before its sealing.
+    `free` is the disk's, in bytes.
     """
 
     entries: Mapping[int, Entry] | None = None
     unreduced: int = 0
     result: Result = field(default_factory=Result)
     running: tuple[Header, Point] | None = None
+    ended: tuple[Header, Point] | None = None
     free: float | None = None
 
 
@@ -211,7 +213,7 @@ class Reducer:
     def _follow(self, event: Event) -> None:
         if isinstance(event, Began) and event.session.absolute() != self._session.folder.absolute():
             return  # A calibration tow.
-        if isinstance(event, Ending) and event.status == "complete" and self._live.began:
+        if isinstance(event, Ending) and event.status == "complete":
             self._guarded(partial(self._bridge, event))
         self._live.take(event)
         if isinstance(event, Sealed):
@@ -226,17 +228,12 @@ class Reducer:
 
     def _bridge(self, ending: Ending) -> None:
         """Until its file is sealed, a run's last estimate stands in for it."""
-        assert self._live.began
-        if (number := self._live.began.header.number) not in self._day.entries and (
-            run := self._live.run()
-        ):
-            outline, setup = (
-                replace(run.outline, ending=ending),
-                self._day.setup(run.outline.header),
-            )
-            self._unsealed[number] = Entry(
-                number, Verdict(), outline, setup, self._day.estimate(run)
-            )
+        run = self._live.run()
+        if run and (header := run.outline.header).number not in self._day.entries:
+            outline, point = replace(run.outline, ending=ending), self._day.estimate(run)
+            entry = Entry(header.number, Verdict(), outline, self._day.setup(header), point)
+            self._unsealed[header.number] = entry
+            self.standing = replace(self.standing, ended=(header, point) if point else None)
 
     def _estimate(self) -> None:
         self._grown = False

@@ -134,7 +134,6 @@ class Window(QMainWindow):
             self.pages.setCurrentWidget(self.pages.compare)
         elif numbers:
             self.verdict.show_run(self.entries[numbers[0]])
-            self._view = None
             self.reducer.hurry(numbers[0])
 
     def set_window(self, low: float, high: float) -> None:
@@ -222,8 +221,8 @@ class Window(QMainWindow):
         """The running run's; then the same until it is sealed; then the selected run's."""
         if running := self.standing.running:
             return running[0].number, running[1].view
-        if self._view and self._view[0] not in self.entries:
-            return self._view
+        if (ended := self.standing.ended) and ended[0].number > max(self.entries, default=0):
+            return ended[0].number, ended[1].view
         entry = self.verdict.entry
         return (entry.number, entry.point.view) if entry and entry.point else None
 
