@@ -159,6 +159,7 @@ def redraw() -> None:
     first, ours, other = cpu_ms(afresh, 3), cpu_ms(with_a_block, 20), cpu_ms(theirs, 5)
     print(f"Redrawing 16 curves of a million points for a new block: {ours:.1f} ms of CPU")
     print(f"pyqtgraph's peak downsampling: {other:.0f} ms, {other / ours:.0f} times as long")
+    print(f"Points that it drew of each curve: {len(curves[0].getData()[0])}")
     print(f"Taking in all the points at once, and drawing them: {first:.0f} ms")
 
 

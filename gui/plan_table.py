@@ -76,7 +76,7 @@ class PlanTable(QWidget):
                 for name, unit in columns.items()
             )
             told = Cell(f"  {word}", state, item.fault, left=True)
-            rows.append((Cell(str(place), "muted"), told, *cells, Cell("")))
+            rows.append((Cell(str(place), faint or "muted"), told, *cells, Cell("", faint)))
         headers = (heading(name, unit) for name, unit in columns.items())
         self.table.fill(["#", "  State       ", *headers, ""], rows)
         self._enable()

@@ -110,6 +110,7 @@ class Window(QMainWindow):
         column.addLayout(self.rail)
         column.addWidget(self.split, 1)
         self.about.setTextFormat(Qt.TextFormat.PlainText)
+        self.about.setToolTip(str(self.session.folder.absolute()))
         self.about.setMinimumWidth(1)
         self.about.setIndent(8)
         self.statusBar().addWidget(self.about, 1)

@@ -107,5 +107,11 @@ def describe_setup(setup: Setup, session: Session) -> str:
     measured = any(sensor.type == "thermometer" for sensor in rig.sensors.values())
     water = f"water {number(rig.tank.temperature, 'degC', look().system)}"
     water = water if rig.test and not measured else ""
-    parts = [rig.name, rig.model.name, water, setup.operator, str(session.folder.absolute())]
+    parts = [
+        rig.name,
+        rig.model.name,
+        water,
+        setup.operator,
+        f"session {session.folder.absolute().name}",
+    ]
     return "  ·  ".join(filter(None, parts))

@@ -111,6 +111,7 @@ class Hands:
 @pytest.fixture
 def hands(qtbot, monkeypatch):
     monkeypatch.setattr("gui.controls._PAUSE_S", 0.0)
+    monkeypatch.setattr("gui.window._FRAME_MS", 70)
     monkeypatch.setattr("daq.reducer._LOOK_S", 0.2)
     hands = Hands(qtbot)
     yield hands

@@ -101,7 +101,6 @@ def test_a_day_with_an_abort_a_repeat_a_restart_and_a_replay(hands, qtbot, tmp_p
     hands.wait(
         lambda: "from 6 runs" in console.headline.below and console.phase.text == "Plan done"
     )
-    live = console.standing.result.values
 
     session = Session.open(folder)
     outlines = [verify(session.path(number)) for number in session.numbers()]
@@ -111,7 +110,8 @@ def test_a_day_with_an_abort_a_repeat_a_restart_and_a_replay(hands, qtbot, tmp_p
     assert session.verdicts()[4].note == "weed on the probe"
     day = Day(session)
     day.refresh()
-    assert day.result().values == live
+    live = day.result().values
+    hands.wait(lambda: console.standing.result.values == live)
     assert live["runs_used"] == [1, 3, 5, 6, 7, 8]
     assert live["viscous_drag_N"] == pytest.approx(0.907 * 4.448, rel=0.15)
     assert day.entries[8].setup.operator == "AB"
