@@ -55,7 +55,8 @@ def conduct(
 
     with _interrupts(link), link:
         while True:
-            for event in link.poll(wait=0.2):
+            # Briefly, because on Windows Ctrl-C is heard only once the wait is over.
+            for event in link.poll(wait=0.03):
                 listener(event)
                 match event:
                     case Status(prompt=prompt) if prompt != asked:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from daq.rig import AxisTable, Rig
 from hydro.errors import InputError
+from instruments.sensors import Pulser
 
 Row = Mapping[str, float]
 
@@ -100,6 +101,10 @@ def stopping_place(rig: Rig, tow: Tow) -> float:
         rig, Move("carriage", rig.axes.carriage.travel[0] if rig.axes.carriage else 0, tow.speed)
     )
     seconds = steady_time(rig, tow) + 2 * carriage.load().start_lag()
+    sensor = rig.sensors.get(carriage.feedback or "")
+    # A slow tow feels that it may start ahead of its mark, and shows its speed after two pulses.
+    doubt = carriage.tolerance + (sensor.distance_per_pulse if isinstance(sensor, Pulser) else 0)
+    seconds += max(2 * doubt / tow.speed - _SPARE_S / 2, 0.0)
     return carriage.travel[0] + tow.speed**2 / carriage.acceleration + tow.speed * seconds
 
 

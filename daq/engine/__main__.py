@@ -49,8 +49,11 @@ def main() -> None:
         finally:
             engine.quit("the console died")
 
-    # This thread holds no lock, so a signal may stop the motion at any moment.
-    signal.signal(signal.SIGTERM, lambda *_: engine.quit("the program was told to end (SIGTERM)"))
+    # In a new thread, because the signal may find this one holding a driver's lock.
+    told = ["the program was told to end (SIGTERM)"]
+    signal.signal(
+        signal.SIGTERM, lambda *_: threading.Thread(target=engine.quit, args=told).start()
+    )
     control = threading.Thread(target=engine.run, name="control")
     speaker = threading.Thread(target=_speak, args=(outbox, events), daemon=True)
     for thread in (control, speaker, threading.Thread(target=listen, daemon=True)):

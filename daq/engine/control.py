@@ -40,7 +40,7 @@ class Engine:
         self._rings: dict[str, Ring] = {}
         self.quitting = self._broken = self._winding_down = False
         self._told = (0.0, m.Status())
-        self._connections = 0
+        self._connections = self._stops_heard = self._stops_done = 0
         self.busy = False
 
     def stop(self, reason: str) -> None:
@@ -52,6 +52,7 @@ class Engine:
 
     def obey(self, command: m.Command) -> None:
         if isinstance(command, m.Stop):
+            self._stops_heard += 1
             self.stop(command.reason)
         if not isinstance(command, m.Heartbeat):
             self._commands.put(command)
@@ -61,12 +62,15 @@ class Engine:
         station = self._station
         if self._latch.reason or not self.busy or not station:
             return
-        # At rest nothing is at risk, and the buffers may yet ride it out.
-        patience = 10 if station.at_rest else 1
+        # With nothing to stop, a stop could only spoil the run: the buffers may yet ride it out.
+        patience = 1 if station.driving else 10
+        inputs = station.inputs
         if self._recorder.stalled_s > patience * _STALL_S and not self._flat_out(station):
             self.stop("the disk stopped taking samples")
-        elif not station.inputs.lock_step and station.inputs.silent_s > patience * _BLIND_S:
+        elif not inputs.lock_step and inputs.longest_silence_s > patience * _BLIND_S:
             self.stop(f"no samples came for {patience * _BLIND_S:g} s")
+        elif patience == 1 and inputs.late_s > 1.5 * _BLIND_S:
+            self.stop(f"the samples came {1.5 * _BLIND_S:g} s late")
 
     def run(self) -> None:
         with ExitStack() as stack:
@@ -134,7 +138,10 @@ class Engine:
             case m.RunTows() | m.Record() | m.Jog() | m.Home():
                 self._begin(command)
             case m.Stop(reason):
-                self.stop(reason)  # Again in its turn, or a Reset sent before it would undo it.
+                self._stops_done += 1
+                self.stop(reason)  # Again, in case it crossed a Reset.
+            case m.Reset() if self._stops_done < self._stops_heard:
+                pass  # A Stop has overtaken it, so a job that follows must not start.
             case m.Reset() if not self.busy and not self.quitting:
                 self._latch.reason = None
                 if self._broken or not station:
@@ -164,6 +171,10 @@ class Engine:
             self._steps = procedures.start(job)
         except InputError as error:
             self._tell(m.Done(str(error), refused=True))
+            return
+        except Exception as error:
+            self._fault(error)
+            self._tell(m.Done(self._latch.reason or ""))
             return
         self._recorder.problem = ""
         self.busy, self._winding_down = True, False
@@ -211,7 +222,7 @@ class Engine:
             self._steps.close()
             self._steps, self._winding_down = procedures.wind_down(reason), True
             self._step()
-        if reason and self._steps and station.inputs.silent_s > _BLIND_S:
+        if reason and station.inputs.silent_s > (1 if self._broken else 3) * _BLIND_S:
             self._steps = None  # With no samples, there is no standstill to wait for.
         if not self._steps:
             procedures.close_run(reason or "")

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from daq.engine.feedback import Feedback
 from daq.messages import AxisStatus
 from daq.rig import AxisTable
-from daq.tow import REACTION_S, move_time, say
+from daq.tow import REACTION_S, Move, move_time, say
+from hydro.errors import InputError
 from instruments.axis import AxisState
 from instruments.drivers import Bench
 
@@ -47,9 +48,12 @@ class Drive:
         self.watched = name == "carriage" and self.driver.by_hand
         self.state = AxisState(None, moving=False)
         self.position: float | None = None
+        self.creep = min(self.limits.tolerance, 0.002 * self.limits.max_speed)
+        """A carriage slower than this is at rest."""
         self._unit, self._rail = table.unit, rail
         self._order: _Order | None = None
         self._now = 0.0
+        self._faltered = False
 
     @property
     def speed(self) -> float:
@@ -61,17 +65,31 @@ class Drive:
 
     @property
     def at_rest(self) -> bool:
-        floor = min(self.limits.tolerance, 0.002 * self.limits.max_speed)
-        creeping = self.name == "carriage" and abs(self.speed) > floor
+        creeping = self.name == "carriage" and abs(self.speed) > self.creep
         return not creeping and (self.watched or not self.busy)
 
     def status(self) -> AxisStatus:
         return AxisStatus(self.position, self.speed, not self.at_rest)
 
+    def check(self, move: Move) -> None:
+        """Refuse a move that the feedback could not follow."""
+        if not (feedback := self.feedback):
+            return
+        if (speed := move.speed or self.limits.max_speed) > feedback.fastest:
+            raise InputError(
+                f"the pulser's square wave can be counted up to {say(feedback.fastest, 'm/s')}, "
+                f"not at {say(speed, 'm/s')}; raise its source's `rate`, or wire it to a counter"
+            )
+        if feedback.blind_at(move.target, self.limits.tolerance):
+            raise InputError(
+                f"at {say(move.target, self._unit)} the {self.name} axis would stop in its "
+                "potentiometer's dead band; choose another angle, or turn the potentiometer"
+            )
+
     def move(self, target: float, speed: float) -> None:
         if self.position is None and not self.driver.by_hand:
             if self.feedback and self.feedback.lost(self._now):
-                raise self._lost()
+                raise self.lost()
             raise MotionError(f"the {self.name} axis's position is unknown; home it")
         start = target if self.position is None else self.position
         self._order = _Order(start, target, speed, self._now, self._now)
@@ -85,6 +103,9 @@ class Drive:
 
     def poll(self, now: float) -> None:
         self._now = now
+        if self._faltered and not self._order and self.feedback:
+            self._faltered = False
+            self.feedback.forget()  # It may have been the pulser that stopped, not the carriage.
         measured = self.feedback.position(now) if self.feedback else None
         try:
             self.state = state = self.axis.poll(now, measured)
@@ -117,10 +138,10 @@ class Drive:
 
     def _check_arrival(self, order: _Order) -> None:
         if self.position is None:
-            raise self._lost()
+            raise self.lost()
         miss = (self.position - order.target) * order.direction
         if abs(miss) <= 2 * self.limits.tolerance:
-            self._order = None
+            self._order, self._faltered = None, False
         elif self.driver.by_hand:
             self.axis.move(order.target, order.speed)
         else:
@@ -132,7 +153,7 @@ class Drive:
     def _check_progress(self, order: _Order) -> None:
         limits, position = self.limits, self.position
         if position is None:
-            raise self._lost()
+            raise self.lost()
         elapsed = self._now - order.began - self.driver.start_lag() - _GRACE_S
         planned = move_time(order.target - order.start, order.speed, limits.acceleration)
         if elapsed > 1.1 * planned + 4 + 8 * self.driver.start_lag():
@@ -157,10 +178,11 @@ class Drive:
         astray = own is not None and abs(own - position) > slack + order.speed
         if not astray and (speed > 0.3 * due or due < min(limits.tolerance, order.speed / 2)):
             order.following = self._now
+        self._faltered = order.following < self._now or speed < 0.8 * order.speed <= 0.8 * due
         # A slow move needs time to show against the sensor's resolution.
         if self._now - order.following > max(_STALL_S, min(limits.tolerance / order.speed, 5.0)):
             raise MotionError(f"the {self.name} axis's feedback does not follow the command")
 
-    def _lost(self) -> MotionError:
+    def lost(self) -> MotionError:
         what = "feedback" if self.feedback and self.feedback.lost(self._now) else "position"
         return MotionError(f"the {self.name} axis's {what} was lost")

@@ -1,75 +1,126 @@
 """An axis's position and speed, from the sensor that measures it."""
 
+import math
 from collections import deque
 
 import numpy as np
 
 from calibration.linear import Line
 from hydro.arrays import Floats
-from instruments.sensors import Pulser, Quality, RotaryPotentiometer, Sensor, Tachometer
+from instruments.sensors import Pulser, Quality, RotaryPotentiometer, Sensor, Signal, Tachometer
 
 _BASELINE_S = 0.5
+_LATEST_S = 0.09
+_MEAN_S = 0.02
 _LOST_S = 0.3
 _LOST_UNCLOCKED_S = 1.5
+_SAMPLES_PER_PULSE = 2.5
+_TRACK_ENDS = math.radians(2)  # They are flagged along with the dead band.
 
 
 class Feedback:
     """A pulser or a tachometer is `relative`: it has no position until it is given one.
 
-    A plain pulser cannot tell which way it turns, and is taken to turn in `direction`.
+    One that cannot tell which way it turns is taken to turn in `direction`.
     """
 
-    def __init__(self, sensor: Sensor, line: Line, clocked: bool) -> None:
-        self._sensor, self._convert = sensor, sensor.converter(line)
-        self._patience = _LOST_S if clocked else _LOST_UNCLOCKED_S
+    def __init__(self, sensor: Sensor, line: Line, rate: float | None) -> None:
+        self._sensor, self._line, self._convert = sensor, line, sensor.converter(line)
+        self._patience = _LOST_S if rate else _LOST_UNCLOCKED_S
+        self._averaged = max(4, round(_MEAN_S * rate)) if rate else 1
         self.relative = isinstance(sensor, Pulser | Tachometer)
+        self.fastest = math.inf
+        """Beyond this speed, a square wave's pulses would fall between the samples."""
+        if isinstance(sensor, Pulser) and sensor.thresholds and rate:
+            self.fastest = sensor.distance_per_pulse * rate / _SAMPLES_PER_PULSE
         self.direction = 1.0
         self.speed = self.latest_speed = 0.0
         self._offset = None if self.relative else 0.0
         self._count = self._bridged = 0.0
+        self._heard = -math.inf
         self._track: deque[tuple[float, float]] = deque()
 
     def recalibrate(self, line: Line) -> None:
-        self._convert, self._count = self._sensor.converter(line), 0.0
+        if line != self._line:
+            self._line, self._convert, self._count = line, self._sensor.converter(line), 0.0
 
     def take(self, time_s: Floats, raw: Floats) -> None:
         signal = self._convert(raw)
-        values, now = signal.usable, float(time_s[-1])
-        then, place = self._track[-1] if self._track else (float(time_s[0]), 0.0)
-        good = values[np.isfinite(values)]
-        sensor = self._sensor
-        if len(good) == 0:
-            if not (isinstance(sensor, RotaryPotentiometer) and self._track):
-                return
-            self._bridged += abs(self.speed) * (now - then)
-            if self._bridged > 2 * sensor.dead_band or not signal.flags[-1] & Quality.DEAD_BAND:
-                return
-            place += self.speed * (now - then)
-        elif isinstance(sensor, Pulser):
-            place += (good[-1] - self._count) * (1.0 if sensor.quadrature else self.direction)
-            self._count = float(good[-1])
-        elif isinstance(sensor, Tachometer):
-            place += good.mean() * (now - then)
-        else:
-            place, self._bridged = good[-4:].mean(), 0.0
-            now = float(time_s[np.isfinite(values)][-4:].mean())
-        self._track.append((now, float(place)))
-        while len(self._track) > 2 and self._track[1][0] <= now - _BASELINE_S:
+        known = np.isfinite(signal.usable)
+        if known.any():
+            self._heard, self._bridged = float(time_s[known][-1]), 0.0
+            self._follow(time_s[known], signal.values[known])
+        elif not self._bridge(float(time_s[-1]), signal):
+            return
+        while len(self._track) > 2 and self._track[1][0] <= self._track[-1][0] - _BASELINE_S:
             self._track.popleft()
-        then, before = self._track[0]
-        self.speed = (float(place) - before) / (now - then) if now > then else 0.0
-        then, before = next(
-            (at for at in reversed(self._track) if at[0] < now - 0.09), (then, before)
-        )
-        self.latest_speed = (float(place) - before) / (now - then) if now > then else 0.0
+        self.speed, self.latest_speed = self._over(_BASELINE_S), self._over(_LATEST_S)
 
     def lost(self, now: float) -> bool:
-        return not self._track or now - self._track[-1][0] > self._patience
+        return now - self._heard > self._patience
 
     def position(self, now: float) -> float | None:
         if self._offset is None or self.lost(now):
             return None
         return self._track[-1][1] + self._offset
 
+    def blind_at(self, place: float, margin: float) -> bool:
+        if not isinstance(self._sensor, RotaryPotentiometer):
+            return False
+        first, last = sorted(self._line(np.array(self._sensor.track)))
+        margin += _TRACK_ENDS / 2
+        return not margin < (place - first) % math.tau < last - first - margin
+
     def refer(self, position: float) -> None:
         self._offset = position - (self._track[-1][1] if self._track else 0.0)
+
+    def forget(self) -> None:
+        """Pulses may have been missed, so the position is unknown until it is given again."""
+        if self.relative:
+            self._offset = None
+
+    def _follow(self, time_s: Floats, values: Floats) -> None:
+        sensor, now = self._sensor, float(time_s[-1])
+        then, place = self._track[-1] if self._track else (float(time_s[0]), 0.0)
+        if isinstance(sensor, Pulser):
+            # Only at an edge is the distance exact, however coarse the pulses.
+            edges = np.flatnonzero(np.diff(values, prepend=self._count))
+            if len(edges):
+                now = float(time_s[edges[-1]])
+            elif self._track:
+                return
+            place += (values[-1] - self._count) * (1.0 if sensor.quadrature else self.direction)
+            self._count = float(values[-1])
+        elif isinstance(sensor, Tachometer):
+            speed = values.mean()
+            place += (speed if self.direction > 0 else -abs(speed)) * (now - then)
+        else:
+            now, read = float(time_s[-self._averaged :].mean()), values[-self._averaged :].mean()
+            # A new calibration starts again within the first turn.
+            rotary = isinstance(sensor, RotaryPotentiometer) and self._track
+            place = place + math.remainder(read - place, math.tau) if rotary else read
+        self._track.append((now, float(place)))
+
+    def _bridge(self, now: float, signal: Signal) -> bool:
+        """Through a dead band, the axis is taken to keep its speed."""
+        if not (isinstance(self._sensor, RotaryPotentiometer) and self._track):
+            return False
+        then, place = self._track[-1]
+        self._bridged += abs(self.speed) * (now - then)
+        widest = 2 * self._sensor.dead_band + _TRACK_ENDS
+        if self._bridged > widest or not signal.flags[-1] & Quality.DEAD_BAND:
+            return False
+        self._heard = now
+        self._track.append((now, place + self.speed * (now - then)))
+        return True
+
+    def _over(self, seconds: float) -> float:
+        now, place = self._track[-1]
+        earlier = (at for at in reversed(self._track) if at[0] <= now - seconds)
+        then, before = next(earlier, self._track[0])
+        speed = (place - before) / (now - then) if now > then else 0.0
+        if speed and isinstance(self._sensor, Pulser):
+            # It fades once the next pulse is overdue.
+            overdue = self._heard - now - 1.5 * abs(self._line.slope / speed)
+            speed *= min(max(1 - overdue / seconds, 0.0), 1.0)
+        return speed

@@ -42,7 +42,7 @@ class Inputs:
         self._epochs: dict[str, float] = {}  # the monotonic time of each one's first sample
         self._ends = dict.fromkeys(drivers, 0)
         self._closed = threading.Event()
-        # Short, so that the control never works on old samples: a backlog stays in the device.
+        # Short, so that a backlog stays in the device and shows in `late_s`.
         self._arrivals: queue.Queue[tuple[str, Block | Exception, float]] = queue.Queue(4)
         try:
             for name, driver in drivers.items():
@@ -55,7 +55,11 @@ class Inputs:
         except BaseException:
             self.close()
             raise
-        self._heard = time.monotonic()
+        clocked = [name for name, layout in self.layouts.items() if layout.rate_hz]
+        self._heard = dict.fromkeys(clocked, time.monotonic())
+        self._reached = dict.fromkeys(clocked, 0.0)
+        self.several_clocks = len(clocked) > 1
+        self._usual_delay = 0.0
         self.realign()
         if not self.lock_step:
             for name in self._sources:
@@ -64,7 +68,28 @@ class Inputs:
     @property
     def silent_s(self) -> float:
         """How long ago the clock's last block arrived."""
-        return time.monotonic() - self._heard
+        return time.monotonic() - self._heard[self.clock]
+
+    @property
+    def longest_silence_s(self) -> float:
+        """The longest that any clocked source has now gone without a block."""
+        return time.monotonic() - min(self._heard.values())
+
+    @property
+    def late_s(self) -> float:
+        """How far `now` lags the tank, as when a backlog is worked off after a stall."""
+        if self.lock_step:
+            return 0.0
+        return time.monotonic() - self._epochs[self.clock] - self.now - self._usual_delay
+
+    @property
+    def reached(self) -> float:
+        """The time up to which every clocked source has been read."""
+        return min(self._reached.values())
+
+    def accept_delay(self) -> None:
+        """What is left of `late_s` is no backlog, but the way of this source."""
+        self._usual_delay += self.late_s
 
     def read(self) -> Piece | None:
         """The next block of any source. A lost source raises `DeviceError`, once."""
@@ -85,12 +110,13 @@ class Inputs:
             assert block.stamps is not None
             return Piece(name, block.stamps - self._epochs[self.clock], block.samples)
         gap, self._ends[name] = block.first - self._ends[name], block.end
+        if name == self.clock:
+            self.now = block.end / rate
         # No block arrives before it was sampled, so the earliest arrival ties the clocks together.
         creep = _CLOCK_DRIFT * len(block.samples) / rate
         self._epochs[name] = min(self._epochs[name] + creep, arrived - block.end / rate)
-        if name == self.clock:
-            self.now, self._heard = block.end / rate, arrived
         first = block.first + round(self._offsets[name] * rate)
+        self._heard[name], self._reached[name] = arrived, (first + len(block.samples)) / rate
         return Piece(name, np.arange(first, first + len(block.samples)) / rate, block.samples, gap)
 
     def realign(self) -> None:

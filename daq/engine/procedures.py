@@ -1,5 +1,6 @@
 """What the engine does for each job, step by step. Each yield waits for the next block."""
 
+import math
 from collections.abc import Callable, Generator
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from daq.engine.station import Latch, Station
 from daq.engine.take import TRIGGER_DELAY_S, Takes
 from daq.messages import Home, Job, Jog, Record, RunTows
 from daq.tow import (
+    REACTION_S,
     Hold,
     Move,
     Tow,
@@ -25,6 +27,7 @@ from sessions.run import Ending
 Steps = Generator[None, None, None]
 
 _QUIET_S = 1.0
+_BAND = 0.05
 
 
 class Procedures:
@@ -38,7 +41,7 @@ class Procedures:
         self.proceed = self.pause = False
         self.measured = False
         """The run under way has what it came for, so a stop no longer spoils it."""
-        self._calm_at = 0.0
+        self._calm_at = self._turned_at = 0.0
 
     def start(self, job: Job) -> Steps:
         """Raises `InputError` if any part of the job is beyond the rig."""
@@ -48,6 +51,11 @@ class Procedures:
             case RunTows(tows, session):
                 for tow in tows:
                     check_tow(rig, tow)
+                    moves = [step for step in (*tow.before, *tow.steps) if isinstance(step, Move)]
+                    if tow.speed:
+                        moves.append(Move("carriage", 0.0, max(tow.speed, return_speed(rig))))
+                    for move in moves:
+                        self._station.drives[move.axis].check(move)
                 self._takes.claim(session or self._session)
                 return self._tows(tows, session or self._session)
             case Record(seconds, session):
@@ -101,7 +109,17 @@ class Procedures:
             yield
         self.prompt = None
 
+    def _catch_up(self) -> Steps:
+        """No motion starts on a backlog of old samples."""
+        inputs, before = self._station.inputs, math.inf
+        while REACTION_S < inputs.late_s < before:
+            before = inputs.late_s
+            yield from self._wait(_QUIET_S / 2)
+        if not self._station.driving:
+            inputs.accept_delay()
+
     def _move(self, move: Move, check: Callable[[], bool] = lambda: False) -> Steps:
+        yield from self._catch_up()
         drive = self._station.drives[move.axis]
         self._latch.launch(lambda: drive.move(move.target, move.speed or drive.limits.max_speed))
         yield from self._finish(drive, check)
@@ -111,7 +129,7 @@ class Procedures:
         while drive.busy:
             check()
             if drive.state.prompt:
-                yield from self._ask(drive.state.prompt)
+                yield from self._ask(drive.state.prompt, check)
                 drive.axis.confirm()
             yield
 
@@ -127,6 +145,7 @@ class Procedures:
             move = Move(move.axis, move.target, move.speed or return_speed(rig))
             sign = 1 if move.target > drive.position else -1
             check_overrun(rig, move.target, sign * (move.speed or 0.0))
+        drive.check(move)
         return move
 
     def _jog(self, move: Move) -> Steps:
@@ -135,18 +154,32 @@ class Procedures:
 
     def _home(self, drive: Drive) -> Steps:
         self._enter("home")
-        if drive.feedback and drive.feedback.relative and not drive.driver.simulated:
+        pulser = drive.feedback if drive.feedback and drive.feedback.relative else None
+        if pulser and not drive.driver.simulated:
             mark = say(drive.limits.low, "m")
             yield from self._ask(f"Confirm that the {drive.name} stands at its start mark, {mark}.")
-            drive.feedback.refer(drive.limits.low)
+            pulser.refer(drive.limits.low)
             yield
         if not drive.watched:
+            if pulser:
+                pulser.direction = -1.0
+            yield from self._catch_up()
             self._latch.launch(drive.axis.home)
             yield from self._finish(drive)
+            if pulser and drive.state.position is not None:
+                pulser.refer(drive.state.position)
+                yield
+
+    def _realign(self) -> Steps:
+        """It shifts the other sources' sample numbers, so no block may straddle a run's start."""
+        self._station.inputs.realign()
+        yield from self._wait(_QUIET_S)
 
     def _record(self, seconds: float | None, session: Path) -> Steps:
         station, takes = self._station, self._takes
-        station.inputs.realign()
+        if station.inputs.several_clocks:
+            yield from self._wait(_QUIET_S / 2)
+            yield from self._realign()
         room = takes.room(station, session)
         takes.begin(station, session, {}, seconds=seconds)
         self.measured, self.proceed, start = seconds is None, False, station.now
@@ -154,7 +187,7 @@ class Procedures:
         self.wait_until = start + (seconds or 0.0)
         if room < (seconds or 3600.0):
             self.notice = f"The disk has room for only {room:.0f} s, and the run will end there."
-        while not (takes.full(station.now) if seconds else self.proceed):
+        while not (takes.full(station.inputs.reached) if seconds else self.proceed):
             if station.now - start > room:
                 raise MotionError("the disk has just room left to seal the run")
             yield
@@ -193,15 +226,17 @@ class Procedures:
         elif tow.prompt:
             yield from self._ask(tow.prompt, lambda: self.pause)
         for move in tow.before:
+            if self.pause:
+                return  # The operator has not confirmed, and may have a hand on the probe.
             yield from self._move(move)
-        station.inputs.realign()
         self._enter("settle")
         self.proceed = False
         if tow.speed and station.drives["carriage"].watched:
+            station.inputs.realign()
             yield from self._await_start(station.drives["carriage"], tow)
         else:
             yield from self._wait(self._calm_at - station.now, self._settled)
-            yield from self._wait(_QUIET_S)
+            yield from self._realign()
 
     def _settled(self) -> bool:
         return self.proceed or self.pause or self._station.calm
@@ -220,6 +255,7 @@ class Procedures:
             self._enter("zero")
             yield from self._wait(rig.run.zero)
             if carriage:
+                yield from self._catch_up()
                 self._enter("accelerate")
                 self._latch.launch(lambda: carriage.move(stopping_place(rig, tow), tow.speed))
         try:
@@ -228,11 +264,7 @@ class Procedures:
             yield from self._measure(tow, carriage)
             self.measured = True
             if carriage:
-                self._enter("brake")
-                self.notice = "Measured: the carriage may stop." if carriage.watched else None
-                while not carriage.at_rest:
-                    yield
-                self.notice = None
+                yield from self._brake(carriage, tow.speed)
         finally:
             if carriage:
                 self._calm_at = station.now + rig.run.settle_after(tow.speed)
@@ -246,13 +278,20 @@ class Procedures:
         station, rig = self._station, self._station.setup.rig
         assert carriage.feedback
         carriage.feedback.direction = 1.0
+        # Above a tachometer's offset, and below the slowest tow.
+        carriage.creep = min(
+            max(0.03 * tow.speed, 0.002 * carriage.limits.max_speed), tow.speed / 2
+        )
         self.notice, self.wait_until, still = "Keep the carriage still.", self._calm_at, station.now
         while not self.pause:
             zeroed = station.now - still >= rig.run.zero + TRIGGER_DELAY_S
-            if not carriage.at_rest and abs(carriage.speed) > 0.03 * tow.speed:
+            if zeroed and carriage.feedback.lost(station.now):
+                raise carriage.lost()
+            if not carriage.at_rest:
                 if zeroed and carriage.speed > 0:
                     break
-                still = station.now
+                self.phase, still = "settle", station.now
+                self.notice = "Not recording: keep the carriage still at its start, for the zero."
             elif self.phase == "settle":
                 carriage.feedback.refer(carriage.limits.low)
                 if zeroed and (station.now >= self._calm_at or self._settled()):
@@ -271,10 +310,23 @@ class Procedures:
 
     def _accelerate(self, carriage: Drive, speed: float) -> Steps:
         yield
-        while abs(carriage.speed / speed - 1) > 0.05:
+        while abs(carriage.speed / speed - 1) > _BAND:
             if carriage.at_rest:
                 raise MotionError(f"the carriage never held {say(speed, 'm/s')}")
             yield
+
+    def _brake(self, carriage: Drive, speed: float) -> Steps:
+        self._enter("brake")
+        self.notice = "Measured: the carriage may stop." if carriage.watched else None
+        slowest = speed
+        while not carriage.at_rest:
+            slowest = min(slowest, abs(carriage.speed))
+            if carriage.watched and slowest < min(speed / 2, abs(carriage.speed) - speed / 10):
+                break  # Its driver has turned back without a halt.
+            yield
+        if carriage.watched and carriage.feedback:
+            carriage.feedback.direction, self._turned_at = -1.0, carriage.position or 0.0
+        self.notice = None
 
     def _measure(self, tow: Tow, carriage: Drive | None) -> Steps:
         def check() -> bool:
@@ -282,8 +334,16 @@ class Procedures:
                 raise MotionError("the carriage slowed before the measurement had ended")
             return False
 
+        def strayed() -> bool:
+            if carriage and carriage.watched:
+                return abs(carriage.speed / tow.speed - 1) > 1.5 * _BAND
+            return check()
+
         self._enter("lead-in")
-        yield from self._wait(self._station.setup.rig.run.lead_in, check)
+        yield from self._wait(self._station.setup.rig.run.lead_in, strayed)
+        while carriage and strayed():  # Its driver overshot, so the lead-in begins again.
+            yield from self._accelerate(carriage, tow.speed)
+            yield from self._wait(self._station.setup.rig.run.lead_in, strayed)
         for step in tow.steps:
             self._enter("measure" if step.measured else "lead-in")
             if isinstance(step, Hold):
@@ -301,11 +361,9 @@ class Procedures:
                 self._enter("return")
                 yield from self._move(Move("carriage", low, return_speed(rig)))
         elif after_tow and not self.pause:
-            assert carriage.feedback
-            carriage.feedback.direction = -1.0
             self._enter("return")
             self._cue(carriage, low, return_speed(rig))
-            near = low + 0.1 * ((carriage.position or low) - low)
+            near = low + 0.25 * max(self._turned_at - low, 0.0)
             self.notice, self.proceed = "Return the carriage to its start.", False
             while not (self.proceed or self.pause):
                 if carriage.at_rest and (carriage.position or low) <= near:

@@ -17,7 +17,7 @@ from instruments.source import Layout
 
 
 class Latch:
-    """The stop. It takes no lock, so that a stuck thread cannot hold it up."""
+    """The stop. It waits for no other thread of the engine, so a stuck one cannot hold it up."""
 
     def __init__(self) -> None:
         self.reason: str | None = None
@@ -53,8 +53,8 @@ class Station:
                 feedback = None
                 if table.feedback:
                     sensor = rig.sensors[table.feedback]
-                    clocked = self.layouts[sensor.source].rate_hz is not None
-                    feedback = Feedback(sensor, self._columns[table.feedback][1], clocked)
+                    rate = self.layouts[sensor.source].rate_hz
+                    feedback = Feedback(sensor, self._columns[table.feedback][1], rate)
                 rail = rig.tank.length if name == "carriage" else None
                 drive = Drive(name, table, feedback, rail, bench)
                 drive.axis.open()
@@ -90,6 +90,11 @@ class Station:
         return all(drive.at_rest for drive in self.drives.values())
 
     @property
+    def driving(self) -> bool:
+        """Whether there is a motion that a stop would end."""
+        return not all(drive.at_rest or drive.driver.by_hand for drive in self.drives.values())
+
+    @property
     def calm(self) -> bool:
         """True once the wave probe has stayed within the rig's `calm` for long enough."""
         run, seen = self.setup.rig.run, self._surface
@@ -104,6 +109,8 @@ class Station:
             sensor = self._measures[name].feedback
             if drive.feedback and sensor and sensors[sensor].source == piece.source:
                 raw = piece.samples[:, self._columns[sensor][0]].astype(float)
+                if piece.gap and drive.feedback.fastest < np.inf and not drive.at_rest:
+                    drive.feedback.forget()  # Unlike a counter, a square wave keeps no total.
                 drive.feedback.take(piece.time_s, raw)
         if self.at_rest:
             if self._probe and sensors[self._probe].source == piece.source:
@@ -116,7 +123,9 @@ class Station:
         for drive in self.drives.values():
             if piece.gap and drive.busy and drive.driver.needs_feedback:
                 raise MotionError(f"samples were lost while they steered the {drive.name} axis")
-        lowest, highest = piece.samples.min(axis=0), piece.samples.max(axis=0)
+        if not (self.driving or any(d.watched and not d.at_rest for d in self.drives.values())):
+            return  # Setting a probe by hand may well clip its amplifier.
+        lowest, highest = np.fmin.reduce(piece.samples), np.fmax.reduce(piece.samples)
         for name, (low, high) in self._diaphragms.items():
             index = self._columns[name][0]
             here = sensors[name].source == piece.source

@@ -104,7 +104,7 @@ class Takes:
     def add(self, piece: Piece, station: Station) -> None:
         keep = station.setup.rig.run.zero + TRIGGER_DELAY_S + 1
         self._recent.append(piece)
-        while self._recent[0].time_s[-1] < piece.time_s[-1] - keep:
+        while self._recent and self._recent[0].time_s[-1] < station.now - keep:
             self._recent.popleft()
         if self.open:
             self._write(piece)

@@ -11,6 +11,7 @@ from daq.messages import (
     Flowing,
     Home,
     Jog,
+    Pause,
     Proceed,
     Record,
     Reset,
@@ -108,6 +109,27 @@ def test_an_unplugged_device_ends_the_run_and_can_be_connected_again(tank, engin
     console.next(Connected)
     assert console.do(Record(2.0)) == Done()
     assert len(console.history(2).time) == 400
+
+
+def test_a_pulser_that_has_stuck_no_longer_gives_the_position(tank, engine):
+    console = engine(tank.setup, LONG)
+    console.phase("measure")
+    tank.stage["frozen:pulser"] = 1
+    assert "carriage" in console.next(Done).problem
+    console.send(Reset())
+    assert "home it first" in console.do(Jog(Move("carriage", 50.0))).problem
+
+
+def test_a_pause_at_a_prompt_moves_nothing(tank, engine):
+    console = engine(tank.setup, Home("traverse"))
+    assert console.next(Done) == Done()
+    console.send = lambda command: None  # Nobody confirms.
+    tow = Tow({}, 0.0, (Move("traverse", 0.1),), (Hold(1),), prompt="Fit the probe.")
+    console.link.send(RunTows((tow,)))
+    console.until(lambda event: isinstance(event, Status) and event.prompt)
+    console.link.send(Pause())
+    assert console.next(Done) == Done()
+    assert tank.grbl.position() == pytest.approx(0, abs=0.1)
 
 
 def test_after_a_controller_reset_the_position_is_unknown_until_homed(tank, engine):
