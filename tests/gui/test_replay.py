@@ -150,3 +150,16 @@ def test_plots_and_reports_are_saved_and_the_look_is_remembered(hands, recorded,
     preferences.restore_look()
     assert look().system == "us"
     assert hands.replay(recorded).split.sizes()[0] == sizes[0]
+
+
+def test_a_band_on_the_sessions_chart_tries_an_option_of_the_test(hands, recorded):
+    replay = hands.replay(recorded)
+    view, charts = replay.pages.day, replay.standing.result.charts
+    index = next(n for n, c in enumerate(charts) if any(b.option == "plateau" for b in c.bands))
+    view.chooser.setCurrentIndex(index)
+    view.chooser.activated.emit(index)
+    view.regions["plateau"].setRegion((0.09, 0.21))
+    expected = reduced(recorded, changes={"test": {"plateau": [0.09, 0.21]}}).result().values
+    assert expected["k_plateau"] != reduced(recorded).result().values["k_plateau"]
+    hands.wait(lambda: replay.standing.result.values == expected)
+    assert "plateau from 0.09 to 0.21" in replay.notices.texts["trying"]
