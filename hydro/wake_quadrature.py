@@ -65,7 +65,9 @@ def strip_error(depth: Floats, per_depth: Floats, height: float) -> float:
     x, f = depth[levels] - depth[0], per_depth[levels]
     bend = np.diff(np.diff(f) / np.diff(x))[0] / x[2]
     parabola = bend * (height**3 / 3 + x[1] * height**2 / 2)
-    unseen = largest * height * min(0.5, 0.5 * (height / extent(depth, per_depth)) ** 2)
+    # Near an inflection the parabola sees nothing. 0.35 is set on simulated smooth wakes.
+    reach = height / extent(depth, per_depth)
+    unseen = largest * height * min(0.5, reach * max(0.35, 0.5 * reach))
     return float(np.hypot(1.2 * parabola, unseen))
 
 
