@@ -19,10 +19,11 @@ _STILL = 0.025
 
 @dataclass(frozen=True)
 class Motion:
-    """Ranges of samples, in order of time."""
+    """Ranges of samples, in order of time. A `loose` plateau is only the flat top of the run."""
 
     rests: tuple[slice, ...] = ()
     plateaus: tuple[slice, ...] = ()
+    loose: bool = False
 
 
 def stretches(mask: Bools) -> list[slice]:
@@ -53,6 +54,8 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
     for rest in rests:
         moving[rest] = False
     held = [found for part in stretches(moving) for found in trace.held(part)]
+    if loose := not held:
+        held = trace.flat_top()
 
     # Smoothing hides the first moments of braking, which a force feels at once.
     held = [slice(part.start, part.stop - min(reach // 2, length(part) // 10)) for part in held]
@@ -60,7 +63,7 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
     def samples(parts: list[slice]) -> tuple[slice, ...]:
         return tuple(slice(part.start * size, part.stop * size) for part in parts)
 
-    return Motion(samples(rests), samples(held))
+    return Motion(samples(rests), samples(held), loose and bool(held))
 
 
 class _Trace:
@@ -99,6 +102,30 @@ class _Trace:
             else:
                 kept.append(found)
         return kept
+
+    def flat_top(self) -> list[slice]:
+        """The fastest stretch, if it is level though too short or rough to pass for a plateau.
+
+        A band four times as deep holds twice as much of a rounded crest and four times as much
+        of a peak, but little more of a flat top.
+        """
+        speed = abs(self.speed)
+        crest = moving_mean(speed, self.shortest | 1)
+        middle, top = int(crest.argmax()), float(crest.max())
+        if top <= 2 * self.still or speed[middle] < (1 - _WIDEST) * top:
+            return []
+        narrow, wide = (
+            next(run for run in stretches(speed >= (1 - depth) * top) if run.stop > middle)
+            for depth in (_WIDEST, 4 * _WIDEST)
+        )
+        if length(narrow) < max(0.62 * length(wide), 2 * self.shortest):
+            return []
+        shoulder = max(length(narrow) // 8, (length(wide) - length(narrow)) // 6)
+        core = slice(narrow.start + shoulder, narrow.stop - shoulder)
+        # The narrow band alone would pass the upper half of a slow drift.
+        around = slice(wide.start + length(wide) // 8, wide.stop - length(wide) // 8)
+        changes = (np.polyfit(np.linspace(0, 1, length(p)), speed[p], 1)[0] for p in (core, around))
+        return [core] if max(map(abs, changes)) <= _WIDEST * top else []
 
     def _search(self, whole: slice, share: float) -> list[slice]:
         found, waiting = [], [whole]

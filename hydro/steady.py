@@ -73,6 +73,11 @@ def steady_run(
     if not plateaus:
         rest = motion.rests[0] if motion.rests else None
         return SteadyRun(rest, (), ("no steady part: the carriage never holds a speed",))
+    if motion.loose and not window:
+        warnings.append(
+            "the speed is held only briefly or roughly, so the flat top of the run is taken; "
+            "check the window"
+        )
     ahead = [np.nansum(speed[part]) * np.nansum(speed[plateaus[0]]) >= 0 for part in plateaus]
     if not all(ahead):
         warnings.append(

@@ -58,9 +58,10 @@ def test_two_plateaus_give_two_points(second):
         [(0, 0), (5, 0), (65, 2)],
         [(0, 0), (5, 0), (35, 1), (65, 0), (70, 0)],
         [(0, 0), (5, 0), (10, 1), (15, 0), (20, 0)],
+        [(0, 0), (5, 0), (9, 0.95), (39, 1), (43, 0), (48, 0)],
         [(0, 0), *((5 + t, np.sin(np.pi * t / 40)) for t in np.arange(0, 40.1, 0.25))],
     ],
-    ids=["at rest", "ramp", "slow peak", "quick peak", "arch"],
+    ids=["at rest", "ramp", "slow peak", "quick peak", "drift", "arch"],
 )
 def test_a_speed_that_is_never_held_gives_no_point(corners, speed_noise):
     run = steady_run(*tow(corners, speed_noise=speed_noise))
@@ -125,3 +126,20 @@ def test_the_return_is_left_out_and_a_missing_rest_is_named():
     run = steady_run(*tow([(0, 1), (20, 1)]))
     assert run.points[0].channels["force"].mean == pytest.approx(13, abs=0.03)
     assert "never at rest" in run.warnings[0]
+
+
+@pytest.mark.parametrize(("ramp", "period"), [(2, 2.9), (5, 2.7), (5, 5.2)])
+def test_a_short_plateau_with_a_slow_ripple_is_taken(ramp, period):
+    corners = [(0, 0), (5, 0), (5 + ramp, 1), (8 + ramp, 1), (8 + 2 * ramp, 0), (12 + 2 * ramp, 0)]
+    time, speed, channels = tow(corners, transient=0)
+    loose = 0
+    for phase in range(6):
+        run = steady_run(
+            time, speed * (1 + 0.01 * np.sin(2 * np.pi * time / period + phase)), channels
+        )
+        (point,) = run.points
+        assert point.channels["force"].mean == pytest.approx(
+            10, abs=max(0.1, point.channels["force"].u95)
+        )
+        loose += any("flat top" in warning for warning in run.warnings)
+    assert loose
