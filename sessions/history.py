@@ -14,7 +14,7 @@ from hydro.units import conversion
 from sessions.run import Run
 from sessions.table_numbers import is_missing, is_number
 from sessions.tables import Table
-from sessions.traces import WRITTEN_TIME
+from sessions.traces import WRITTEN_TIME, reordered
 
 _CLOCK_NAMES = ("time", "t", "timestamp", "elapsed", "elapsedtime", "seconds")
 _SI = ("N", "m/s", "m", "N*m", "Pa", "rad", "degC", "m/s^2", "rad/s", "V", "s")
@@ -78,6 +78,10 @@ def read_history(table: Table, rate: float | None = None) -> Logged:
             np.arange(len(table)) / (rate or 1), channels, units, (*table.warnings, *warnings)
         )
     time = clock_seconds(table, clock, warnings)
+    if reordered(time):
+        order = np.argsort(time, kind="stable")
+        time, channels = time[order], {name: values[order] for name, values in channels.items()}
+        warnings.append(f"the rows are not in order of '{clock}', so they are sorted by it")
     if back := int((np.diff(time) < 0).sum()):
         # A logger that reads its buffer twice repeats the stamps; a coarse clock does so anyway.
         keep = np.sort(np.unique(time, return_index=True)[1])
@@ -138,7 +142,11 @@ def clock_seconds(table: Table, clock: str, warnings: list[str]) -> Floats:
             ) from None
         minutes = 60 * int(match["h"] or 0) + int(match["m"])
         seconds.append(_DAY * day + 60 * minutes + float(match["s"].replace(",", ".")))
-    return np.asarray(np.unwrap(seconds, period=_DAY) - seconds[0])
+    return _from_start(np.unwrap(seconds, period=_DAY))
+
+
+def _from_start(time: Floats) -> Floats:
+    return np.asarray(time - (time.min() if reordered(time) else time[0]))
 
 
 def _rising(table: Table, time: Floats, warnings: list[str]) -> Floats:

@@ -21,6 +21,7 @@ from sessions.traces import Bundle, Foreign, Trace, tidy_rate
 
 _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6
+_MOST_SCALES = 1000
 
 
 class _Start(io.FileIO):
@@ -94,12 +95,20 @@ def open_tdms(path: Path) -> Iterator[Foreign]:
             with _explained(path):
                 tdms = TdmsFile.open(file)
                 for group in tdms.groups():
+                    _check_scales(tdms, group, *group.channels())
                     found.bundles += _bundles(path, group, found.warnings)
                 texts = (
                     tdms.properties.get(key) for key in ("Title", "Description", "description")
                 )
                 found.notes += [text for text in texts if text and isinstance(text, str)]
             yield found
+
+
+def _check_scales(*objects: Any) -> None:
+    """npTDMS builds as many scales as the file claims, though it be thousands of millions."""
+    for each in objects:
+        if (count := int(each.properties.get("NI_Number_Of_Scales", 0))) > _MOST_SCALES:
+            raise ValueError(f"it claims {count:,} scales for one channel")
 
 
 def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:

@@ -54,6 +54,18 @@ def tidy_rate(step_s: float) -> float:
     return float(f"{1 / step_s:.12g}")
 
 
+def reordered(time: Floats) -> bool:
+    """Whether the rows are newest first or shuffled, as a spreadsheet's sort leaves them.
+
+    A stuttering clock steps back only a little, and runs pasted together do so only once each.
+    """
+    steps = np.diff(time)
+    if len(steps) < 8 or len(np.unique(time)) < 0.9 * len(time):
+        return False
+    far_back = np.mean(steps < -np.ptp(time) / 4)
+    return bool(np.mean(steps < 0) > 0.9 or (far_back > 0.1 and far_back * len(steps) > 3))
+
+
 def clocked(bundle: Bundle, place: str, warnings: list[str]) -> Bundle:
     """Even stamps become a rate, and uneven ones stay. No row is ever dropped."""
     if bundle.time_s is None:
@@ -68,11 +80,11 @@ def clocked(bundle: Bundle, place: str, warnings: list[str]) -> Bundle:
     if span < 1e-12:
         raise InputError(f'{place}: the time never advances; give a rate, like --rate "100 Hz"')
     restarts = steps.min() < -span / 4
-    if restarts and _even(np.sort(time)):
-        order = np.argsort(time)
+    if reordered(time) or (restarts and _even(np.sort(time))):
+        order = np.argsort(time, kind="stable")
         warnings.append(f"{place}: the time steps backwards, so the rows are sorted by it")
         traces = tuple(Trace(t.name, t.unit, t.values[:][order]) for t in traces)
-        return Bundle(name, traces, tidy_rate(span / len(steps)), None, started)
+        return clocked(Bundle(name, traces, None, time[order], started), place, warnings)
     if _even(time):
         return Bundle(name, traces, tidy_rate(span / len(steps)), None, started)
     if steps.min() > 0:

@@ -190,6 +190,14 @@ def test_rows_written_newest_first_are_sorted(take):
     assert_allclose(found.times["x"], [0, 60, 120])
 
 
+def test_shuffled_rows_with_uneven_times_are_sorted(take):
+    times = np.arange(40) ** 2
+    rows = "".join(f"{t},{2 * t}\n" for t in np.random.default_rng(0).permutation(times))
+    found = take("time [s],x [m]\n" + rows)
+    assert_array_equal(found.times["x"], times)
+    assert_array_equal(found.values["x"], 2 * times)
+
+
 def test_a_rate_stands_in_for_times_and_a_temperature_is_no_clock(take):
     assert take("T [°C]\n1\n2\n", rate_hz=4.0).times["T"].tolist() == [0, 0.25]
 
@@ -262,3 +270,8 @@ def test_a_real_loggers_run_is_imported_whole_and_reduces(outside, tmp_path, tow
     assert (len(found.values["Wagon Velocity"]), round(found.layout.rate_hz)) == (2670, 125)
     result = towtank.json("reduce", "run", tmp_path, "--speed-column", "Wagon Velocity")
     assert -1.58 < result["channels"]["NI 9237 Slot4 CH0 Force"]["mean"] < -1.45
+
+
+def test_a_tdms_file_that_claims_millions_of_scales_is_refused(take):
+    with pytest.raises(InputError, match=r"damaged TDMS .* 3,000,000 scales"):
+        take([[("Tow", "Fx", FORCE, wave() | {"NI_Number_Of_Scales": 3_000_000})]])

@@ -129,6 +129,21 @@ def test_clock_stamps_past_midnight_with_blocks_written_twice(reduce, tmp_path):
     assert any("steps backwards 38 times" in warning for warning in found["warnings"])
 
 
+@pytest.mark.parametrize("order", [reversed, np.random.default_rng(0).permutation])
+def test_a_runs_rows_may_come_in_any_order(reduce, tmp_path, order):
+    path = history(tmp_path / "tow.csv", [(0, 0), (4, 0), (7, 1), (27, 1), (30, 0)])
+    plain = reduce("run", path, "--speed-column", "U")
+    header, *rows = path.read_text("utf-8").splitlines()
+    path.write_text("\n".join([header, *order(rows)]), "utf-8")
+    found = reduce("run", path, "--speed-column", "U")
+    assert (found["window_s"], found["channels"]) == (plain["window_s"], plain["channels"])
+    assert any("sorted" in warning for warning in found["warnings"])
+
+
+def test_a_rate_for_a_session_is_not_silently_dropped(reduce, kept):
+    assert "--rate is not used" in reduce("run", kept, "--rate", "50 Hz")["warnings"][-1]
+
+
 def test_a_run_with_no_steady_part_says_so_and_takes_a_window(reduce, tmp_path):
     path = history(tmp_path / "ramp.csv", [(0, 0), (4, 0), (24, 2)])
     with pytest.raises(InputError, match="no steady part"):

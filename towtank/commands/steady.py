@@ -1,5 +1,6 @@
 """`towtank reduce run`: the zeroed means over the steady part of one time history."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -44,11 +45,16 @@ def reduce_run(
     from sessions.history import read_history
 
     chosen, forces = _window(window), force_column or []
+    hertz = None if rate is None else _rate(rate)
     if source.is_dir():
-        result = _stored(options.open_day(source, calibrations), run, speed_column, forces, chosen)
+        day = options.open_day(source, calibrations)
+        result = _stored(day, run, speed_column, forces, chosen)
+        if hertz:
+            unused = "--rate is not used: a session's run keeps its own clock; give it to `import`"
+            result = replace(result, warnings=(*result.warnings, unused))
     else:
         table = options.open_table(source, unit, column)
-        logged = read_history(table, None if rate is None else _rate(rate))
+        logged = read_history(table, hertz)
         result = _logged(source, logged, speed_column, forces, chosen)
     if not result.values["points"]:
         if chosen:
@@ -76,8 +82,6 @@ def _stored(
     day: "Day", number: int | None, speed: str, forces: list[str], window: Window
 ) -> "Result":
     """A rig's run goes by its carriage and calibrated sensors, any other by its channels."""
-    from dataclasses import replace
-
     from daq.trials.steady_view import SPEED, steady_view
     from sessions.history import channel_named, stored_history
 
