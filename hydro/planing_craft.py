@@ -47,7 +47,8 @@ class Estimate:
 @dataclass(frozen=True)
 class Prediction:
     """`bracketed` is None unless the trim is the best. `beam_at_limit`: the beam of least
-    resistance is only the widest or narrowest that the runs speak for."""
+    resistance is only the widest or narrowest that the runs speak for. `budget` holds the
+    half-widths that make up the resistance's interval."""
 
     resistance: Estimate
     wetted_length: Estimate
@@ -61,6 +62,7 @@ class Prediction:
     tested_trims: tuple[float, ...]
     bracketed: bool | None
     beam_at_limit: bool
+    budget: dict[str, float]
 
     @property
     def k(self) -> float:
@@ -106,9 +108,13 @@ def predict(surface: Surface, craft: Craft, bias_u95: float = 0.0) -> Prediction
 
     draws = _solve(surface, craft, beams, scaling, around=values)
     u95 = np.quantile(abs(draws - values[:, None]), 0.95, axis=1)
+    budget = {"Scatter of the runs, and fairing": float(u95[0])}
     if scaling != "froude":
         # K leaves out what the load does by itself. The full fairing, carried this far, does not.
-        u95 = np.hypot(u95, _solve(surface, craft, beams, "froude") - values)
+        left_out = abs(_solve(surface, craft, beams, "froude") - values)
+        u95, budget["Scaling by K"] = np.hypot(u95, left_out), float(left_out[0])
+    if bias_u95:
+        budget["Calibration and tare"] = float(bias_u95 * values[0])
     u95[0] = np.hypot(u95[0], bias_u95 * values[0])
     u95[u95 < 1e-6 * values] = 0
     resistance, length, centre, draft, trim, solved_beam = map(
@@ -120,6 +126,7 @@ def predict(surface: Surface, craft: Craft, bias_u95: float = 0.0) -> Prediction
         tested_trims=tuple(surface.tested_trims(c_load, c_speed, scaling).tolist()),
         bracketed=best.bracketed if craft.at_best_trim else None,
         beam_at_limit=not craft.beam and not wanted and not beams[1] < beam < beams[-2],
+        budget=budget,
     )
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hydro.arrays import Floats
 from hydro.clusters import Labels, lines
-from hydro.disc_cuts import onto_circles
+from hydro.disc_cuts import Carried, onto_circles
 from hydro.errors import InputError
 from hydro.splines import spline_weights
 from hydro.wake_circle import TURN, Circle, circle, one_sided
@@ -41,16 +41,21 @@ class Disc:
 class PropellerWake:
     """`fraction` is the nominal wake fraction: the mean of 1 − u/U over the area from hub to tip.
 
-    `u95` allows for scatter and for interpolation, but not for the probe's calibration. The
-    `circles` were measured as such, unless `from_cuts`: then there is no `u95`.
+    `budget` holds the half-widths that make up `u95`: scatter and interpolation, but not the
+    probe's calibration. A single circle has none. The `circles` were measured as such, unless
+    `from_cuts`.
     """
 
     fraction: float
-    u95: float
+    budget: dict[str, float]
     disc: Disc
     circles: tuple[Circle, ...]
     from_cuts: bool
     warnings: tuple[str, ...] = ()
+
+    @property
+    def u95(self) -> float:
+        return math.hypot(*self.budget.values()) if self.budget else math.nan
 
     @property
     def radii(self) -> Floats:
@@ -85,12 +90,15 @@ def propeller_wake(
     rows = _usable(rows.astype(float), disc, notes)
     r, theta, flow = rows[:, 0] / disc.radius, rows[:, 1], rows[:, 2:]
     y, z = r * np.sin(theta), r * np.cos(theta)
-    rings = _rings(r, z)
+    rings, cuts = _rings(r, z), None
     if from_cuts := rings is None:
         side = np.sign(y.mean()) if one_sided(theta) else 0
         if side:
             y, z, flow = np.append(y, -y), np.append(z, z), np.vstack([flow, flow * [1, -1, 1]])
-        r, theta, flow, bare = onto_circles(y, z, flow, disc.hub / disc.radius)
+        cuts = onto_circles(y, z, flow, disc.hub / disc.radius)
+        # A point and its mirror image have the same error.
+        cuts = cuts._replace(noise=cuts.noise * math.sqrt(1 + abs(side)))
+        r, theta, flow, bare = cuts[:4]
         if bare > 0.55:
             raise InputError(f"the cuts miss {bare:.0%} of the disc; add cuts, or check its radius")
         if bare > 0.02:
@@ -101,7 +109,7 @@ def propeller_wake(
         rings = np.unique(r, return_inverse=True)[1]
     flow = np.column_stack([flow[:, 0], *to_polar(theta, flow[:, 1], flow[:, 2])])
     circles = _circles(r * disc.radius, theta, flow, rings, [] if from_cuts else notes)
-    wake = PropellerWake(*_fraction(circles, disc, from_cuts), disc, circles, from_cuts)
+    wake = PropellerWake(*_fraction(circles, disc, cuts), disc, circles, from_cuts)
     return replace(wake, warnings=(*notes, *_doubts(wake)))
 
 
@@ -189,21 +197,30 @@ def _radial(radii: Floats, at: Floats, disc: Disc) -> Floats:
     return weights
 
 
-def _fraction(circles: tuple[Circle, ...], disc: Disc, from_cuts: bool) -> tuple[float, float]:
+def _fraction(
+    circles: tuple[Circle, ...], disc: Disc, cuts: Carried | None
+) -> tuple[float, dict[str, float]]:
     radii = np.array([each.radius for each in circles])
     deficit = np.array([1 - each.mean[0] / disc.speed for each in circles])
     at = disc.hub + (np.arange(400) + 0.5) / 400 * (disc.radius - disc.hub)
     area = at / at.sum()
     weights = _radial(radii, at, disc)
-    errors = area @ weights * [each.error / disc.speed for each in circles]
+    shares = area @ weights * 2 / disc.speed
+    noise = float(np.linalg.norm(shares * [each.noise for each in circles]))
+    between = float(np.linalg.norm(shares * [each.shape for each in circles]))
+    if cuts:
+        noise, between = (
+            2 * cuts.noise / disc.speed,
+            math.hypot(between, 2 * cuts.shape / disc.speed),
+        )
     # Straight lines, level beyond the last circles, show how much hangs on the curve's shape.
     shape = abs(weights @ deficit - np.interp(at, radii, deficit)) @ area / 2
-    u95 = (
-        math.hypot(2 * np.linalg.norm(errors), shape)
-        if len(circles) > 1 and not from_cuts
-        else math.nan
-    )
-    return float(area @ weights @ deficit), u95
+    budget = {
+        "Scatter of the points": noise,
+        "Between the cuts" if cuts else "Between the angles": between,
+        "Between and beyond the radii": float(shape),
+    }
+    return float(area @ weights @ deficit), budget if len(circles) > 1 else {}
 
 
 def _doubts(wake: PropellerWake) -> Iterator[str]:

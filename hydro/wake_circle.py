@@ -23,7 +23,8 @@ class Circle:
 
     `velocity` is at `ANGLES`, and `measured` at `angles`. A `half` circle has been completed by its
     mirror image. `gap` is the widest arc that has been bridged by a straight line, or zero.
-    `error` is the standard error of the mean axial velocity.
+    `noise` and `shape` are standard errors of the mean axial velocity: from the points' scatter,
+    and from what the curve does between them.
     """
 
     radius: float
@@ -33,7 +34,8 @@ class Circle:
     half: bool
     gap: float
     highest_order: int
-    error: float
+    noise: float
+    shape: float
 
     @property
     def mean(self) -> Floats:
@@ -83,8 +85,8 @@ def circle(radius: float, angles: Floats, velocity: Floats) -> Circle:
     unseen = gaps[wide].sum() / TURN * np.ptp(axial) / 3
     # Two points to a wave are the least, at the spacing that most of the circle has.
     order = math.ceil(math.pi / (gaps @ gaps / TURN) - 1.001)
-    error, gap = math.hypot(noise, shape, unseen), float(gaps[wide].max(initial=0))
-    return Circle(radius, angles, measured, weights @ values, half, gap, order, error)
+    shape, gap = math.hypot(shape, unseen), float(gaps[wide].max(initial=0))
+    return Circle(radius, angles, measured, weights @ values, half, gap, order, noise, shape)
 
 
 def _merged(angles: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -26,11 +26,11 @@ class WaveResistance:
     """`points` are those used, and `residual` is what the `fit` leaves of them.
 
     `unresolved` has an entry for each harmonic. `misfit` is the smooth part of the residual, as a
-    share of the RMS elevation.
+    share of the RMS elevation. `budget` holds the half-widths that make up `u95`.
     """
 
     resistance: float
-    u95: float
+    budget: dict[str, float]
     tow: Towing
     points: Points
     fit: Fit
@@ -38,6 +38,10 @@ class WaveResistance:
     unresolved: Bools
     misfit: float
     warnings: tuple[str, ...] = ()
+
+    @property
+    def u95(self) -> float:
+        return math.hypot(*self.budget.values())
 
     @property
     def significant(self) -> int:
@@ -66,13 +70,13 @@ def wave_resistance(
         fit, residual = _fit(points, tow, count)
 
     resistance = float(fit.spectrum.sum()) + fit.beyond
-    u95, misfit = interval(fit, points, residual), _misfit(points, residual)
+    budget, misfit = interval(fit, points, residual), _misfit(points, residual)
     if misfit > _MISFIT:
         # Waves that the series missed carry resistance too.
         lost = tow.density * tow.gravity * tow.width * (misfit * points.elevation.std()) ** 2
-        u95 = math.hypot(u95, lost)
+        budget["Waves that the fit missed"] = float(lost)
     unresolved = fit.unresolved(len(points))
-    result = WaveResistance(resistance, u95, tow, points, fit, residual, unresolved, misfit)
+    result = WaveResistance(resistance, budget, tow, points, fit, residual, unresolved, misfit)
     return replace(result, warnings=(*notes, *_doubts(result)))
 
 

@@ -11,8 +11,8 @@ from hydro.wave_fit import Fit, blocks, neighbourhood, pairs
 from hydro.wave_points import Points
 
 
-def interval(fit: Fit, points: Points, residual: Floats) -> float:
-    """The half-width, from noise, near field, zeros and whatever the cuts could not see."""
+def interval(fit: Fit, points: Points, residual: Floats) -> dict[str, float]:
+    """Half-widths by source. Their root sum of squares is the interval."""
     waves = fit.terms.waves
     weight = np.repeat(fit.terms.modes.weight, 2)
     gradient = 2 * weight * fit.mean[waves]
@@ -20,16 +20,24 @@ def interval(fit: Fit, points: Points, residual: Floats) -> float:
     weighted = weight[:, None] * fit.covariance[waves, waves]
     variance = gradient @ response[waves] + 2 * (weighted * weighted.T).sum()
     # The size expected of an unseen harmonic is itself only an estimate.
-    variance += (fit.unseen.sum() / 2) ** 2 + fit.beyond**2
+    unseen = (fit.unseen.sum() / 2) ** 2 + fit.beyond**2
     excess, freedom = _excess_noise(fit, points, residual)
     from_noise = max(float(response @ fit.gram @ response), 0) / fit.noise**2
-    variance += (excess - 1) * from_noise
+    fitted, variance = variance, variance + unseen + (excess - 1) * from_noise
     # Welch and Satterthwaite: the scatter of the cuts' zeros is known from only a few of them.
     zeros = fit.terms.zeros
     from_zeros = (response**2 / fit.expected)[zeros].sum()
     seen = (1 - np.diag(fit.covariance) / fit.expected)[zeros].sum()
     doubt = (excess * from_noise) ** 2 / freedom + from_zeros**2 / max(seen, 2)
-    return student_t95(variance**2 / (doubt + 1e-6 * variance**2)) * math.sqrt(variance)
+    factor = student_t95(variance**2 / (doubt + 1e-6 * variance**2))
+    parts = {
+        "Noise": from_noise,
+        "Disagreement between cuts": (excess - 1) * from_noise,
+        "Zeros of the cuts": from_zeros,
+        "Near field and weakly resolved harmonics": max(fitted - from_noise - from_zeros, 0),
+        "Unseen harmonics": unseen,
+    }
+    return {name: factor * math.sqrt(part) for name, part in parts.items()}
 
 
 def _excess_noise(fit: Fit, points: Points, residual: Floats) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from daq.charts import Chart
 from daq.result import Readout, Result
 from daq.trials import planing_charts as charts
 from daq.trials import planing_sheets as tables
+from daq.trials.budget import budget_sheet
 from daq.trials.planing_runs import Tested, listed
 from hydro.errors import InputError
 from hydro.planing import Size, Trough, trough
@@ -54,6 +55,8 @@ def planing_result(tests: Sequence[Tested], craft: Craft | None = None) -> Resul
         "points": tables.json_rows(sheets[0]),
         "best_trims": tables.json_rows(sheets[1]),
     }
+    if answer:
+        sheets.append(budget_sheet("craft's resistance", answer.budget, "N"))
     readouts = _readouts(answer) if answer else _highlights(curves[-1])
     drawn = [charts.cross_plot(surface, craft, answer)] if craft and answer else []
     if len(tests) > 1:
@@ -84,6 +87,7 @@ def _values(tested: Tested, found: Prediction | None) -> dict[str, Any]:
         values[f"{name}_u95_{suffix}"] = getattr(found, name).u95 * scale if found else None
     if found:
         values |= {
+            "budget": found.budget,
             "scaling": found.scaling,
             "in_tested_range": found.scaling == "froude" and found.among_runs,
             "best_trim_bracketed": found.bracketed,

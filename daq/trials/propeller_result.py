@@ -7,6 +7,7 @@ from contourpy import contour_generator
 
 from daq.charts import Arrows, Chart, Field, Scale, Series
 from daq.result import Readout, Result, Sheet
+from daq.trials.budget import budget_sheet
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.propeller_wake import Disc, PropellerWake, propeller_wake, to_polar
@@ -21,8 +22,8 @@ _MOST_CURVES = 7
 _METHOD = (
     "A periodic spline joins the points of each circle, so that uneven angles have their proper "
     "weight. The nominal wake fraction is the mean of 1 − u/U over the area from hub to tip, with "
-    "a spline through the circles' means that goes on straight beyond them. From circles it has an "
-    "interval, which allows for scatter and interpolation but not for the probe's calibration. "
+    "a spline through the circles' means that goes on straight beyond them. Its "
+    "interval allows for scatter and interpolation but not for the probe's calibration. "
     "Harmonic n is A cos(nθ − φ)."
 )
 
@@ -90,6 +91,7 @@ def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
     values = {
         "wake_fraction": wake.fraction,
         "u95": wake.u95,
+        "budget": wake.budget,
         "speed_m_s": disc.speed,
         "layout": "cuts" if wake.from_cuts else "circles",
         "circles": circles,
@@ -116,6 +118,8 @@ def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
     if np.isfinite(sizes).any():
         charts.append(Chart("Axial harmonics", Scale("Order"), Scale("Amplitude", "m/s"), spectra))
     sheets = _sheets(wake, names, means, sizes, phases)
+    if wake.budget:
+        sheets += (budget_sheet("wake fraction", wake.budget),)
     return Result(values, readouts, tuple(charts), sheets, warnings, method=_METHOD)
 
 

@@ -261,4 +261,4 @@ def _fitted(sweeps: tuple[Sweep, ...], tow: Towing, start: float | None) -> Resu
     waves = wave_resistance(x, y, elevation, tow, start or float(x.min()))
     # Resistance goes with the square of the probe's gain.
     calibration = 2 * 2 * max(sweep.span_error for sweep in sweeps) * waves.resistance
-    return wave_result(replace(waves, u95=math.hypot(waves.u95, calibration)))
+    return wave_result(replace(waves, budget=waves.budget | {"Calibration": calibration}))

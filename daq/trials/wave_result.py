@@ -7,6 +7,7 @@ import numpy as np
 from daq.charts import Chart, Field, Scale, Series
 from daq.display import shown
 from daq.result import Readout, Result, Sheet
+from daq.trials.budget import budget_sheet
 from hydro.arrays import Floats
 from hydro.clusters import means
 from hydro.errors import InputError
@@ -45,6 +46,7 @@ def wave_result(waves: WaveResistance) -> Result:
     values = {
         "wave_resistance_N": waves.resistance,
         "u95_N": waves.u95,
+        "budget": waves.budget,
         "speed_m_s": waves.tow.speed,
         "depth_froude": waves.tow.depth_froude,
         "layout": points.layout,
@@ -76,7 +78,8 @@ def wave_result(waves: WaveResistance) -> Result:
         {"Wavenumber along": "1/m", "C": "m", "S": "m", "Resistance": "N"},
     )
     charts = (_pattern(waves), _spectrum(waves), *_cuts(waves), *_straight_lines(waves))
-    return Result(values, readouts, charts, (spectrum,), waves.warnings, method=_METHOD)
+    sheets = spectrum, budget_sheet("wave resistance", waves.budget, "N")
+    return Result(values, readouts, charts, sheets, waves.warnings, method=_METHOD)
 
 
 def station_name(axis: str, place: float) -> str:

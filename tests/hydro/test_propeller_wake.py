@@ -111,3 +111,55 @@ def test_the_periodic_spline_is_scipys():
     knots, values, at = np.array([0.3, 1, 2.5, 4, 5.9]), np.array([1, 3, -2, 0, 2]), np.r_[-3:9:0.1]
     theirs = CubicSpline([*knots, 7.3], [*values, 1], bc_type="periodic")
     assert spline_weights(knots, at, 7) @ values == pytest.approx(theirs(at))
+
+
+def random_wake(rng):
+    """Like `deficit`, with each size and width drawn afresh; and its mean over the disc."""
+    level, hub, reach, top, narrow, slope = rng.uniform(
+        [0.05, 0.1, 0.03, 0.1, 2, -0.5], [0.2, 0.5, 0.08, 0.4, 20, 0.5]
+    )
+
+    def shape(r, angle):
+        shadow = top * (1 + slope * (r / 0.05 - 1)) * np.exp(narrow * (np.cos(angle) - 1))
+        return level + hub * np.exp(-((r / reach) ** 2)) + shadow
+
+    r, angle = np.meshgrid(0.02 + np.arange(0.5, 200) * 4e-4, np.radians(np.arange(0, 360, 2)))
+    return shape, np.average(shape(r, angle), weights=r)
+
+
+def random_layout(rng, cuts):
+    half = rng.random() < 0.3
+    if not cuts:
+        radii = np.linspace(rng.uniform(0.025, 0.045), rng.uniform(0.085, 0.11), rng.integers(3, 7))
+        degrees = np.arange(0, 181 if half else 360, rng.choice([2, 5, 10, 15, 20]))
+        return np.meshgrid(radii, np.radians(degrees))
+    across = np.arange(0 if half else -0.11, 0.111, rng.choice([0.005, 0.01, 0.022]))
+    y, z = np.meshgrid(across, np.linspace(-1, 1, rng.integers(5, 13)) * rng.uniform(0.085, 0.11))
+    clear = np.hypot(y, z) > DISC.hub
+    return np.hypot(y, z)[clear], np.arctan2(y, z)[clear]
+
+
+def trials(cuts, noise, count):
+    """Each survey's error, over the half-width of its interval."""
+    rng, found = np.random.default_rng(1), []
+    for _ in range(count):
+        (shape, truth), (r, angle) = random_wake(rng), random_layout(rng, cuts)
+        wake = propeller_wake(r, angle, 2 * rng.normal(1 - shape(r, angle), noise), DISC)
+        found.append(abs(wake.fraction - truth) / wake.u95)
+    return np.array(found)
+
+
+@pytest.mark.parametrize("cuts", [False, True], ids=["circles", "cuts"])
+def test_the_interval_holds_the_truth_and_is_not_idly_wide(cuts):
+    found = trials(cuts, 0.02, 8 if cuts else 20)
+    assert np.mean(found <= 1) >= 0.85
+    assert found.max() > 0.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [0.002, 0.01, 0.03])
+@pytest.mark.parametrize("cuts", [False, True], ids=["circles", "cuts"])
+def test_the_coverage_of_the_interval(cuts, noise):
+    found = trials(cuts, noise, 100)
+    print(f"covered {np.mean(found <= 1):.1%}, median error {np.median(found):.2f} half-widths")
+    assert np.mean(found <= 1) >= 0.9
