@@ -158,9 +158,15 @@ class Day:
         return [e for e in entries if e.setup and kind in (None, e.setup.rig.test.get("type"))]
 
     def result(
-        self, kind: str | None = None, running: tuple[Header, Point] | None = None
+        self,
+        kind: str | None = None,
+        running: tuple[Header, Point] | None = None,
+        alone: bool = False,
     ) -> Result:
-        """Of one test type: by default, that of the last run which had one."""
+        """Of one test type: by default, that of the last run which had one.
+
+        Unless `alone`, it may draw on the day's other tests.
+        """
         setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
         setups += [self.setup(running[0])] if running else []
         if not setups:
@@ -171,6 +177,7 @@ class Day:
         points = [entry.point for entry in entries if entry.point]
         try:
             result = trial.reduce_day(points, setup, running[1] if running else None)
+            result = result if alone else trial.beside_others(result, points, self)
         except InputError as error:
             result = Result(warnings=(f"no result yet: {error}",))
         used = {(r.sensor, r.kind, r.date.isoformat()) for s in set(setups) for r in s.records}

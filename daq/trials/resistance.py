@@ -8,11 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from daq.charts import Chart, Scale, Series
+from daq.day import Day
 from daq.history import History
 from daq.result import Readout, Result
 from daq.rig import Rig
 from daq.setup import Setup
 from daq.tow import Hold, Row, Tow
+from daq.trials.resistance_parts import surveyed, with_days
 from daq.trials.resistance_result import comparison_result, resistance_result
 from daq.trials.resistance_settings import ResistanceSettings, conditions
 from daq.trials.steady_view import steady_view
@@ -112,6 +114,13 @@ class Resistance(Trial, ResistanceSettings):
             result = resistance_result(curve, remarks(models))
             result = replace(result, charts=(*result.charts, *_other_charts(*models.values())))
         return self._with_running(result, running.data) if running and running.data else result
+
+    def beside_others(self, result: Result, points: Sequence[Point], day: Day) -> Result:
+        if not (surveyed(day) and (models := by_model(points))):
+            return result
+        found = with_days(result, [self.curve(towed) for towed in models.values()], [day])
+        # The curve, with its windows and the run under way, stays the headline.
+        return replace(found, charts=tuple(dict.fromkeys((*result.charts[:2], *found.charts))))
 
     def curve(self, towed: Sequence[Towed]) -> Curve:
         """The dynamometer is taken to be no better than its calibration."""

@@ -18,6 +18,7 @@ KEYS = {
     "wake-survey": "viscous_drag_N",
     "rake-survey": "viscous_drag_N",
     "wave-cut": "wave_resistance_N",
+    "wave-probes": "wave_resistance_N",
 }
 _NAMES = {
     "total_N": "Total",
@@ -66,6 +67,23 @@ def measured_parts(day: Day, length: float) -> tuple[list[Part], list[str]]:
                     f"{say(length, 'm')}, so their forces cannot be compared"
                 )
     return parts, warnings
+
+
+def with_days(result: Result, curves: Sequence[Curve], days: Sequence[Day]) -> Result:
+    """The surveys and cuts of these days, if there are any, beside the first curve."""
+    parts, warnings = [], []
+    for day in days:
+        found, doubts = measured_parts(day, curves[0].model.length)
+        parts += found
+        warnings += doubts
+    if parts and len(curves) > 1:
+        warnings.append("the surveys and cuts are set beside the first model only")
+    result = replace(result, warnings=(*result.warnings, *warnings))
+    return with_parts(result, curves[0], parts) if parts else result
+
+
+def surveyed(day: Day) -> bool:
+    return any(day.counted(kind) for kind in KEYS)
 
 
 def with_parts(result: Result, curve: Curve, parts: Sequence[Part]) -> Result:

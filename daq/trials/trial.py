@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from daq.history import History
 from daq.result import Result
@@ -12,6 +12,9 @@ from daq.setup import Setup
 from daq.tow import Row, Tow
 from hydro.errors import InputError
 from instruments.settings import Settings
+
+if TYPE_CHECKING:
+    from daq.day import Day
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,10 @@ class Trial(Settings):
 
         With too few runs for a result, it gives what charts it can and a warning.
         """
+
+    def beside_others(self, result: Result, points: Sequence[Point], day: "Day") -> Result:
+        """The day's result, with whatever its runs of other test types add to it."""
+        return result
 
 
 def require(rig: Rig, sensors: Mapping[str, str], axes: Sequence[str] = ()) -> None:

@@ -4,13 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from daq.day import Day, Entry
 from daq.history import History
 from daq.trials import trial_of
 from daq.trials.resistance_parts import Part, with_parts
 from hydro.errors import InputError
 from hydro.water import water
 from sessions.run import Mark, Run, Stream
-from sessions.session import Verdict
+from sessions.session import Session, Verdict
 from simulators import victory
 from simulators.demos.resistance import ResistanceScene
 from simulators.mechanics import Motion
@@ -143,6 +144,25 @@ def test_components_stand_beside_the_total(day):
     assert row["unexplained_u95_N"] == pytest.approx(np.hypot(0.5, row["total_u95_N"]))
     assert np.isnan(beyond["total_N"])
     assert "viscous wake's effect on the waves" in result.warnings[-1]
+
+
+def test_a_session_of_three_kinds_of_run_shows_the_components(day, tmp_path):
+    setup, _, runs, points = day
+    mixed, held = Day(Session.create(tmp_path)), list(zip([setup] * 9, runs, points, strict=True))
+    for name, rows in (("rake-survey", slice(0, None, 2)), ("wave-cut", slice(3))):
+        other, plan = load_demo(name, SEED)
+        for run in rehearse(other, plan.tows(other.rig)[rows]):
+            held.append((other, run, trial_of(other.rig).reduce_run(History(run, other))))
+    for number, (its, run, point) in enumerate(held, 1):
+        mixed.entries[number] = Entry(number, Verdict(), run.outline, its, point)
+    result, alone = mixed.result("resistance"), mixed.result("resistance", alone=True)
+    for kind, key in (("rake-survey", "viscous_drag_N"), ("wave-cut", "wave_resistance_N")):
+        assert mixed.result(kind).values[key] in [row[key] for row in result.values["components"]]
+    assert [chart.title for chart in result.charts[:3]] == [
+        *(chart.title for chart in alone.charts[:2]),
+        "Components",
+    ]
+    assert "components" not in alone.values
 
 
 @pytest.mark.parametrize("row", [{"speed": 0}, {"duration": 1}, {"temperature": 60}])

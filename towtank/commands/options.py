@@ -101,12 +101,12 @@ def open_day(
     return Day(Session.open(folder), records, given)
 
 
-def reduce_session(day: "Day", kinds: Iterable[str], key: str) -> "Result":
+def reduce_session(day: "Day", kinds: Iterable[str], key: str, alone: bool = False) -> "Result":
     """The result of the session's runs of one of these test types. It must have `key`."""
     day.refresh()
     kinds = list(kinds)
     kind = next((kind for kind in kinds if day.counted(kind)), kinds[0])
-    result = day.result(kind)
+    result = day.result(kind, alone=alone)
     if key not in result.values:
         raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
     return result

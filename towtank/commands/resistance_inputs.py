@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from daq.result import Result
 from daq.rig import Model, Rig, Tank
+from daq.trials.resistance_parts import surveyed, with_days
 from daq.trials.resistance_result import comparison_result, resistance_result
 from daq.trials.resistance_settings import ResistanceSettings, conditions
 from daq.trials.resistance_table import read_tows
@@ -48,7 +49,7 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
         settings = _checked(ResistanceSettings, given.test)
         if path.is_dir():
             days.append(day := _open(path, model, given))
-            if not day.counted("resistance") and _surveyed(day):
+            if not day.counted("resistance") and surveyed(day):
                 continue
             result, found = _session(day, name)
         else:
@@ -73,7 +74,7 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
             f"{sources[0]}: it has no resistance runs; give a session or table of them"
         )
     result = results[0] if len(results) == 1 else comparison_result(curves, warnings)
-    return _with_parts(result, list(curves.values()), [day for day in days if _surveyed(day)])
+    return with_days(result, list(curves.values()), days)
 
 
 def _open(folder: Path, model: Keys, given: Given) -> "Day":
@@ -85,38 +86,16 @@ def _open(folder: Path, model: Keys, given: Given) -> "Day":
     return day
 
 
-def _surveyed(day: "Day") -> bool:
-    from daq.trials.resistance_parts import KEYS
-
-    return any(day.counted(kind) for kind in KEYS)
-
-
 def _session(day: "Day", name: str) -> tuple[Result, dict[str, Curve]]:
     from daq.trials.resistance import Resistance, by_model
 
-    result = options.reduce_session(day, ["resistance"], "k_plateau")
+    result = options.reduce_session(day, ["resistance"], "k_plateau", alone=True)
     models = by_model([entry.point for entry in day.counted("resistance") if entry.point])
     trial = Resistance.model_validate(next(iter(models.values()))[-1].rig.test)
     return result, {
         f"{name}: {model}" if len(models) > 1 else name: trial.curve(towed)
         for model, towed in models.items()
     }
-
-
-def _with_parts(result: Result, curves: Sequence[Curve], days: Sequence["Day"]) -> Result:
-    if not days:
-        return result
-    from daq.trials.resistance_parts import measured_parts, with_parts
-
-    parts, warnings = [], []
-    for day in days:
-        found, doubts = measured_parts(day, curves[0].model.length)
-        parts += found
-        warnings += doubts
-    if len(curves) > 1:
-        warnings.append("the surveys and cuts are set beside the first model only")
-    result = replace(result, warnings=(*result.warnings, *warnings))
-    return with_parts(result, curves[0], parts) if parts else result
 
 
 def _names(paths: Sequence[Path]) -> list[str]:
