@@ -24,10 +24,12 @@ _SHOWN = {
         "kg/m^3": ("slug/ft^3", "slug/ft³"),
         "1/m": ("1/ft", "1/ft"),
         "N": ("lbf", "lbf"),
+        "kN": ("lbf", "lbf"),
         "N/m": ("lbf/ft", "lbf/ft"),
         "N*m": ("lbf*ft", "lbf·ft"),
         "Pa": ("inH2O", "in H₂O"),
         "W": ("hp", "hp"),
+        "kW": ("hp", "hp"),
     },
 }
 

@@ -222,15 +222,18 @@ class Table:
 
 
 class ArrayTable(Table):
-    """Arrays, each with its unit, that pass for a table. They are broadcast and flattened."""
+    """Arrays, each with its unit, that pass for a table. They are broadcast and flattened.
 
-    def __init__(self, **given: tuple[ArrayLike | None, str]) -> None:
+    One whose unit is None holds text.
+    """
+
+    def __init__(self, **given: tuple[ArrayLike | None, str | None]) -> None:
         self.path, self.warnings, self._columns = Path("arrays"), [], []
         arrays: list[Floats] = []
         for name, (values, unit) in given.items():
             if values is not None:
                 self._columns.append(_Column(len(arrays), name, unit or None, name))
-                arrays.append(_floats(name, values))
+                arrays.append(np.asarray(values, str) if unit is None else _floats(name, values))
         try:
             self._arrays = [array.ravel() for array in np.broadcast_arrays(*arrays)]
         except ValueError:
@@ -245,7 +248,7 @@ class ArrayTable(Table):
         return str(self.path)
 
     def _cells(self, column: _Column) -> list[str]:
-        return list(map(repr, self._arrays[column.index].tolist()))
+        return list(map(str, self._arrays[column.index].tolist()))
 
     def _numbers(self, column: _Column) -> Floats:
         return self._arrays[column.index].copy()

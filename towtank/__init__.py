@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from towtank.api.probes import calibrate_linear as calibrate_linear
     from towtank.api.probes import calibrate_pitot as calibrate_pitot
     from towtank.api.probes import reduce_pitot as reduce_pitot
+    from towtank.api.rake import calibrate_rake as calibrate_rake
+    from towtank.api.rake import reduce_rake as reduce_rake
     from towtank.api.reductions import reduce_drag as reduce_drag
     from towtank.api.reductions import reduce_planing as reduce_planing
     from towtank.api.reductions import reduce_resistance as reduce_resistance
@@ -45,6 +47,7 @@ _HOMES = {
     "hydro.sphere": "hole_direction layout_sensitivity",
     "sessions.tables": "read_table",
     "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
+    "towtank.api.rake": "calibrate_rake reduce_rake",
     "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "
     "reduce_wake reduce_waves",
     "towtank.api.results": "Result",

@@ -192,3 +192,58 @@ def test_a_spherical_pitot_is_calibrated_and_read():
 def test_bad_arguments_are_refused_in_words(call, says):
     with pytest.raises(api.InputError, match=says):
         call()
+
+
+def test_a_plan_with_its_own_column_names_and_no_units(tmp_path):
+    (plan := tmp_path / "plan.csv").write_text("Vm,duration\n3,6\n", "utf-8")
+    mapped = {"names": {"speed": "Vm"}, "units": {"Vm": "ft/s", "duration": "s"}}
+    result = api.run_plan(plan, "sim:resistance", tmp_path / "day", fast=True, **mapped)
+    assert result["points"][0]["speed_m_s"] == pytest.approx(0.9144, rel=0.003)
+
+
+def test_a_rake_on_arrays_gives_the_deficit_of_momentum():
+    y = np.r_[np.linspace(-0.4, 0.4, 41), np.nan]
+    tube = [*["static", "total"] * 20, "static", "reference"]
+    depth = np.linspace(0.01, 0.35, 18)[:, None]
+    shape = np.nan_to_num(np.exp(-((y / 0.08) ** 2) - (depth / 0.1) ** 2))
+
+    def heads(u):
+        # Each static tube reads low by a twentieth of the velocity head.
+        return u**2 / (2 * 9.80665) * np.where(np.equal(tube, "static"), -0.05, 1)
+
+    rake = api.calibrate_rake(1.2, y, tube, heads(np.full((3, 42), 1.2)), run=[[1], [2], [3]])
+    assert rake.coefficients == pytest.approx([1 / 1.05] * 21)
+    drag = api.reduce_rake(depth, y, tube, heads(1.2 - 0.24 * shape), speed=1.2, rake=rake)
+    assert drag["viscous_drag_N"] == pytest.approx(999.1 * 1.44 * np.pi * 0.004 * 0.18, rel=0.02)
+
+
+def test_a_ships_force_and_power_follow_the_users_units():
+    table = columns(DATA / "form_factor/model_590.csv", speed="m/s", resistance="N")
+    result = api.reduce_resistance(*table, length=5.638, wetted_area=6.42, scale=24)
+    top, text = result["ship"]["points"][-1], result.text("us")
+    for unit, expected in (
+        ("lbf", top["resistance_N"] / 4.44822),
+        ("hp", top["effective_power_W"] / 745.7),
+    ):
+        assert float(re.search(rf"([\d.]+) ± [\d.]+ {unit}", text)[1]) == pytest.approx(
+            expected, abs=0.6
+        )
+
+
+def test_waves_wakes_and_craft_have_budgets_that_add_up_to_their_intervals():
+    cuts = columns(DATA / "strut/cuts_draft_8ft.csv", x="m", y="m", elevation="m")
+    runs = columns(
+        DATA / "planing/deadrise_20.csv", trim="rad", load="N", speed="m/s", resistance="N"
+    )
+    craft = {"load": "40000 lbf", "speed": "70 ft/s", "beam": "7 ft"}
+    r, angle = np.meshgrid([0.04, 0.07, 0.1], np.arange(0, 6.2, 0.3))
+    u = 1 + 30 * r**2 - 0.2 * np.cos(angle)
+    for key, result in (
+        ("u95_N", api.reduce_waves(*cuts, speed="4.7958 ft/s", tank_width="10 ft")),
+        ("resistance_u95_N", api.reduce_planing(*runs, beam="16 in", craft=craft)),
+        ("u95", api.reduce_wake(r, angle, u, speed=2, propeller_radius=0.1, hub_radius=0.02)),
+    ):
+        (table,) = (table for title, table in result.tables.items() if title.startswith("Budget"))
+        *parts, together = table["Half-width"]
+        assert len(parts) > 1
+        assert [np.linalg.norm(parts), together] == pytest.approx([result[key]] * 2)

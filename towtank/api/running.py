@@ -1,6 +1,6 @@
 """Running a plan from a script."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import fspath
 from pathlib import Path
@@ -23,6 +23,8 @@ def run_plan(
     rig: Place,
     session: Place,
     *,
+    units: Mapping[str, str] | None = None,
+    names: Mapping[str, str] | None = None,
     fast: bool = False,
     ask: Callable[[str], bool] = lambda prompt: False,
     on_run: Callable[[int], None] = lambda number: None,
@@ -30,13 +32,15 @@ def run_plan(
     """Run the rows of a plan that the session does not yet have, and give the session's result.
 
     `rig` is a file, or a built-in such as "sim:resistance"; only a simulated one can be `fast`.
+    `names` maps our column names to the plan's, and `units` supplies those that its header lacks.
     `ask` is given each instruction for the operator, on another thread, and returns True once it
     is carried out; without it, a plan that needs a hand stops. `on_run` hears of each stored run.
     """
     setup = load_rig(fspath(rig))
     if not setup.rig.test:
         raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
-    rows, pace = read_plan(Path(plan), setup.rig), conduct.pace_of(setup, fast)
+    rows = read_plan(Path(plan), setup.rig, dict(units or {}), dict(names or {}))
+    pace = conduct.pace_of(setup, fast)
     rows.tows(setup.rig)
     opened, seen = Session.create(Path(session)), {}
 
