@@ -22,9 +22,9 @@ class AxesPanel(QScrollArea):
     asked = Signal(object)
     complained = Signal(str)
 
-    def __init__(self, rig: Rig) -> None:
+    def __init__(self, rig: Rig, status: Callable[[], Status]) -> None:
         super().__init__(widgetResizable=True)
-        self._tables, self._status = rig.axes.fitted, Status()
+        self._tables, self._status = rig.axes.fitted, status
         self.fields: dict[str, QLineEdit] = {}
         self.buttons: dict[tuple[str, str], QPushButton] = {}
         self._places: dict[str, QLabel] = {}
@@ -54,9 +54,9 @@ class AxesPanel(QScrollArea):
         look().changed.connect(self._name_units)
         self._name_units()
 
-    def show_status(self, status: Status, free: bool) -> None:
-        self._status = status
-        for (_, _), each in self.buttons.items():
+    def review(self, free: bool) -> None:
+        status = self._status()
+        for each in self.buttons.values():
             each.setEnabled(free)
         for name, label in self._places.items():
             table, axis = self._tables[name], status.axes.get(name)
@@ -74,7 +74,7 @@ class AxesPanel(QScrollArea):
             field.setPlaceholderText(f"{low} to {high} {shown(table.unit, look().system).symbol}")
 
     def _jog(self, name: str, sign: int) -> None:
-        axis, text = self._status.axes.get(name), self.fields[name].text()
+        axis, text = self._status().axes.get(name), self.fields[name].text()
         try:
             if not text.strip():
                 raise InputError("type a place or a distance first")

@@ -66,7 +66,7 @@ class Console(Window):
         self.checks = ChecksPanel(lambda: self.side.setCurrentWidget(self.checks))
         self.rail.addWidget(self.checks.lamps)
         self.side.addTab(self.checks, "Checks")
-        self.axes = AxesPanel(setup.rig)
+        self.axes = AxesPanel(setup.rig, lambda: self.connection.status)
         if setup.rig.axes.fitted:
             self.side.addTab(self.axes, "Axes")
         self.axes.asked.connect(self.ask)
@@ -252,7 +252,7 @@ class Console(Window):
         self.pages.card.hint.setText(
             "  The screen skipped samples; the file has them" * bool(skipped)
         )
-        self.axes.show_status(status, free=not self.hindrance)
+        self.axes.review(free=not self.hindrance)
         self.about.setText(describe_setup(self.connection.setup, self.session))
         seconds = self._review_plan()
         layouts = self.connection.layouts
