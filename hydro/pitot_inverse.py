@@ -20,7 +20,7 @@ Indices = NDArray[np.intp]
 Q, YAW, PITCH, RESIDUAL, CENTRE = range(5)  # the rows of a solution; the last may be lacking
 _NODES = 161
 _CELLS = 256
-_CHUNK = 8192  # samples whose working arrays stay in the processor's cache
+_CHUNK = 16384  # samples whose working arrays stay in the processor's cache
 _STEPS = 8
 _LONGEST_STEP = 12  # nodes
 # Shear and Reynolds number leave a residual that a calibration's own scatter does not show. This
@@ -59,7 +59,8 @@ class Inverse:
             misfit_axis(local[:, :sides]),
             *(local[:, sides:] @ solve).transpose(1, 0, 2),
         ]
-        self._rows = _four_wide(np.array(rows))
+        # A node's rows lie together, so that they come from memory together.
+        self._count, self._rows = len(rows), _four_wide(np.stack(rows, axis=1)).reshape(-1, 4)
 
         inside = distance_outside(fitted.outline, nodes) <= fitted.margin
         off_axis = np.hypot(*nodes.T)
@@ -80,7 +81,9 @@ class Inverse:
         self._inner, self._outer = _seeds(cells, numbers), _seeds(cells[::-1], numbers[::-1])
         apart = np.abs(nodes[self._inner] - nodes[self._outer]) * self._density.T
         self._folded = apart.max(axis=1) > 4
-        self._start = np.where(self._folded[:, None], np.nan, nodes[self._inner]).astype(np.float32)
+        # The first step of a folded cell is from a corner, which lies outside: it never counts.
+        self._first = np.where(self._folded, 0, self._inner).astype(np.uint16)
+        self._angles = np.where(inside[:, None], nodes, np.nan).astype(np.float32)
 
     def _ratios(self, dp: Singles) -> Singles:
         """A stereographic projection, whose divisor vanishes only for reversed differences."""
@@ -101,7 +104,7 @@ class Inverse:
 
         Call it with numpy's floating-point warnings off.
         """
-        solution, valid = np.empty((len(self._rows), len(dp)), np.float32), np.empty(len(dp), bool)
+        solution, valid = np.empty((self._count, len(dp)), np.float32), np.empty(len(dp), bool)
         for start in range(0, len(dp), _CHUNK):
             part = slice(start, start + _CHUNK)
             valid[part] = self._first_step(_four_wide(dp[part]), solution[:, part])
@@ -115,20 +118,23 @@ class Inverse:
     def _first_step(self, dp: Singles, solution: Singles) -> Bools:
         """Fill in `solution`, and say for which samples `_search` would end with the same."""
         cell = self._cell(self._ratios(dp.T.copy()))
-        self._linear(dp, self._inner.take(cell, mode="clip"), solution)
-        step = solution[YAW : PITCH + 1] - self._start.take(cell, axis=0, mode="clip").T
+        node = self._first.take(cell, mode="clip").astype(np.intp)
+        self._linear(dp, node, solution)
+        step = solution[YAW : PITCH + 1] - self._angles.take(node, axis=0, mode="clip").T
         near = np.abs(step, out=step) <= 1 / self._density
         fits = (solution[Q] >= self.map.least_q) & (solution[RESIDUAL] <= self.allowance)
         return np.asarray(near[0] & near[1] & fits)
 
     def _linear(self, dp: Singles, node: Indices, solution: Singles) -> None:
         """Each node's matrix times its sample. BLAS would round according to the neighbours."""
-        terms = self._rows.take(node, axis=1, mode="clip")
-        terms *= dp
-        # Seen as two complex numbers, four terms are summed in two passes and not three.
-        pairs = terms.view(np.complex64)
-        halves = pairs[..., 0] + pairs[..., 1]
-        np.add(halves.real, halves.imag, out=solution)
+        first = node * self._count
+        for row, out in enumerate(solution):
+            terms = self._rows[row:].take(first, axis=0, mode="clip")
+            terms *= dp
+            # Seen as two complex numbers, four terms are summed in two passes and not three.
+            pairs = terms.view(np.complex64)
+            halves = pairs[:, 0] + pairs[:, 1]
+            np.add(halves.real, halves.imag, out=out)
         solution[YAW:] /= solution[Q]
         np.abs(solution[RESIDUAL], out=solution[RESIDUAL])
 
@@ -144,7 +150,7 @@ class Inverse:
         return solution, valid
 
     def _descend(self, dp: Singles, node: Indices, left: int = _STEPS) -> tuple[Singles, Bools]:
-        solution = np.empty((len(self._rows), len(dp)), np.float32)
+        solution = np.empty((self._count, len(dp)), np.float32)
         self._linear(dp, node, solution)
         q, row = solution[Q], node // _NODES
         here = np.array([row, node - row * _NODES], dtype=np.float32)
