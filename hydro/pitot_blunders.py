@@ -106,14 +106,17 @@ def _bad_rows(trial: _Trial) -> list[Blunder]:
         errors, score = trial.without(row)
         if np.median(np.linalg.norm(errors[row], axis=1)) > _HARMLESS * trial.usual:
             ranked.append((float(np.quantile(score[row], 0.3) / np.median(score)), row))
-    for strength, row in sorted(ranked, key=lambda each: -each[0])[:3]:
-        if strength > 2 and (blunder := _confirm_row(trial, row)):
-            return [blunder]
-    return []
+    worst = sorted(ranked, key=lambda each: -each[0])[:3]
+    confirmed = [_confirm_row(trial, row) for strength, row in worst if strength > 2]
+    # A bad row makes the outermost one beyond it look worse still, but only its own going helps.
+    return [blunder for _, blunder in sorted(filter(None, confirmed), key=lambda each: each[0])[:1]]
 
 
-def _confirm_row(trial: _Trial, row: Indices) -> Blunder | None:
-    """Judge a row by a fit that never saw it, not even to choose its smoothing."""
+def _confirm_row(trial: _Trial, row: Indices) -> tuple[float, Blunder] | None:
+    """Judge a row by a fit that never saw it, not even to choose its smoothing.
+
+    A blunder comes with the mean left-out error of that fit.
+    """
     rest = np.delete(np.arange(len(trial.angles)), row)
     clean = _Trial(trial.angles[rest], trial.values[rest])
     angles, values = trial.angles[row], trial.values[row]
@@ -122,6 +125,11 @@ def _confirm_row(trial: _Trial, row: Indices) -> Blunder | None:
     quiet = np.linalg.norm(clean.residuals, axis=1) / clean.freedom
     beside = float(np.median(quiet[nearest(clean.angles, angles, 4)[1]]))
     contrast = float(np.quantile(size, 0.3)) / (beside + 1e-12)
+    # Points along a line of separation vouch for each other. Only as rows are they hard to foresee.
+    others = sorted(
+        _rows(clean.angles), key=lambda r: nearest(clean.angles[r], angles, 1)[0].mean()
+    )
+    as_rows = [np.median(np.linalg.norm(clean.without(r)[0][r], axis=1)) for r in others[:2]] or [0]
 
     shifts, unexplained = _apparent_shifts(clean, angles, values)
     shift = np.median(shifts, axis=0)
@@ -130,10 +138,11 @@ def _confirm_row(trial: _Trial, row: Indices) -> Blunder | None:
     explained = np.median(unexplained / (size + 1e-12)) < (0.35 if inner else 0.25)
     spread = np.median(np.linalg.norm(shifts - shift, axis=1))
     alike = spread < (0.35 if inner else 0.15) * np.linalg.norm(shift)
-    if explained and alike and contrast > 2.5:
-        return Blunder(row, shift)
+    if explained and alike and contrast > 2.5 and np.median(size) > 2 * min(as_rows):
+        return quiet.mean(), Blunder(row, shift)
     gross = np.quantile(size, 0.3) > 2 * _GROSS * trial.usual
-    return Blunder(row) if contrast > 2 * _STANDS_OUT and (inner or gross) else None
+    alone = inner and np.median(size) > _STANDS_OUT * max(as_rows)
+    return (quiet.mean(), Blunder(row)) if contrast > 2 * _STANDS_OUT and (alone or gross) else None
 
 
 def _apparent_shifts(fit: _Trial, angles: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -85,6 +85,16 @@ def test_nothing_is_extrapolated(sphere):
     assert np.isnan(flow.u[:4]).all()
 
 
+def test_a_long_record_gives_the_same_bits_as_its_parts(sphere):
+    rng = np.random.default_rng(0)
+    dp = Q * differences(five_holes(), *flows(40_000, 28).T) + rng.normal(0, 8, (40_000, 4))
+    dp[::97, 1] = np.nan
+    whole = probe_of(sphere).invert(dp, RHO)
+    parts = [probe_of(sphere).invert(part, RHO).v for part in np.array_split(dp, 7)]
+    assert 0.5 < whole.valid.mean() < 0.95
+    assert np.array_equal(whole.v, np.concatenate(parts), equal_nan=True)
+
+
 def test_a_sample_gives_the_same_bits_alone_and_in_a_block(sphere):
     dp = Q * differences(five_holes(), *flows(50).T)
     alone = [probe_of(sphere).invert(sample, RHO).u for sample in dp]
@@ -112,6 +122,26 @@ def test_separation_along_an_edge_is_no_blunder(onset):
     p = attached * pressure_coefficient(holes, flow_direction(*angles.T)) - 0.7 * (1 - attached)
     p += np.random.default_rng(0).normal(0, 0.002, p.shape)
     assert fit_pitot(*angles.T, Q * (p[:, :1] - p[:, 1:]), Q).left_out == ()
+
+
+@pytest.mark.parametrize("onset", [58, 60, 62, 64])
+@pytest.mark.parametrize("hole", [1, 3])
+def test_separation_along_an_inner_row_is_no_blunder(onset, hole):
+    """A hole far round the head stalls on a line that follows the grid."""
+    angles, holes = grid(30, 6), five_holes(np.radians(60))
+    direction = flow_direction(*angles.T)
+    attached = 1 / (1 + np.exp((np.degrees(np.arccos(-direction @ holes[hole])) - onset) / 2))
+    p = 0.7 * pressure_coefficient(holes, direction) + 0.3
+    p[:, hole] -= 0.3 * (1 - attached)
+    p += np.random.default_rng(0).normal(0, 0.001, p.shape)
+    assert fit_pitot(*angles.T, Q * (p[:, :1] - p[:, 1:]), Q).left_out == ()
+
+
+def test_the_row_inside_the_outermost_is_the_one_blamed():
+    angles = grid()
+    true, row = angles.copy(), np.isclose(angles[:, 0], np.radians(25))
+    true[row, 0] -= np.radians(2.5)
+    assert fit_pitot(*angles.T, rough_head(true), Q).left_out == tuple(np.flatnonzero(row))
 
 
 def test_single_blunders_are_named_by_their_angles():
