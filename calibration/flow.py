@@ -75,6 +75,7 @@ class Flow(Record):
     unit: str = ""
     steps: list[Step] = Field(min_length=1)
     dwell_s: float = 2.0
+    reference_error: float = 0.0
     valid_days: int = Field(default=365, le=LONGEST_DAYS)
     convention: Convention = "projected"
     keep_other_speeds: bool = False

@@ -28,7 +28,8 @@ def readings(flow: Flow, key: str) -> Floats:
 
 
 def _line(flow: Flow, name: str, read: Floats, applied: Floats, **fields: Any) -> LinearRecord:
-    return fit_linear(read, applied, reading_unit=flow.sensors[name], unit=flow.unit, **fields)
+    fields |= {"reading_unit": flow.sensors[name], "unit": flow.unit}
+    return fit_linear(read, applied, reference_error=flow.reference_error, **fields)
 
 
 def span(flow: Flow, name: str, about: Fields) -> LinearRecord:
@@ -55,7 +56,7 @@ def span_check(flow: Flow, name: str, about: Fields, full: LinearRecord | None) 
     quick = span(flow, name, about)
     if full is None:
         return quick
-    error = np.hypot(quick.span_error, full.span_error) * abs(quick.slope)
+    error = np.hypot(quick.fit_error, full.fit_error) * abs(quick.slope)
     kept = {"span": full.line.span, "due": full.due, "checks": full.checks or full.date}
     return quick.model_copy(update=kept | {"slope_error": float(error)})
 

@@ -1,5 +1,6 @@
 """Span and zero: the straight line from a sensor's reading to the quantity applied to it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -28,6 +29,7 @@ class LinearRecord(Record):
 
     `span` is where the line holds, if that is not just where it was taken. A quick check names the
     date of the full calibration that it `checks`. `track` is a rotary potentiometer's end readings.
+    `reference_error` is the relative standard uncertainty of the heads, weights or scale applied.
     """
 
     kind: Literal["linear"] = "linear"
@@ -39,6 +41,7 @@ class LinearRecord(Record):
     intercept: float
     see: float
     slope_error: float
+    reference_error: float = 0.0
     span: tuple[float, float] | None = None
     checks: AwareDatetime | None = None
     track: tuple[float, float] | None = None
@@ -48,9 +51,14 @@ class LinearRecord(Record):
         return Line(self.slope, self.intercept, self.span or (min(self.applied), max(self.applied)))
 
     @property
-    def span_error(self) -> float:
-        """The standard uncertainty of the slope, relative to it."""
+    def fit_error(self) -> float:
+        """The standard uncertainty of the slope, relative to it, that the points' scatter gives."""
         return abs(self.slope_error / self.slope)
+
+    @property
+    def span_error(self) -> float:
+        """The same, with that of the reference, which no fit can show."""
+        return math.hypot(self.fit_error, self.reference_error)
 
 
 def fit_linear(readings: Floats, applied: Floats, **fields: Any) -> LinearRecord:

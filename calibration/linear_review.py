@@ -93,5 +93,5 @@ def _suspects(level: Floats, shares: Floats) -> list[int]:
 
 def slope_change(record: LinearRecord, earlier: LinearRecord) -> tuple[float, float]:
     """The relative change of slope, and the half-width of its 95 % interval."""
-    both = float(np.hypot(record.span_error, earlier.span_error))
+    both = float(np.hypot(record.fit_error, earlier.fit_error))
     return record.slope / earlier.slope - 1, 2 * both

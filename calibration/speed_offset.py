@@ -21,6 +21,10 @@ class SpeedOffsetRecord(Record):
     def offset(self, speed: Floats) -> Floats:
         return self.coefficient * speed**2
 
+    def error(self, speed: float) -> float:
+        """The standard uncertainty of the offset at that speed."""
+        return self.see * speed**2 / float(np.linalg.norm(np.square(self.speeds)))
+
 
 def fit_speed_offset(speeds: Floats, offsets: Floats, **fields: Any) -> SpeedOffsetRecord:
     if len(np.unique(speeds[speeds > 0])) < 2:

@@ -101,15 +101,15 @@ class Calibrator:
 
     def _finish(self, problem: str) -> None:
         job, self._job, self.problem = self._job, None, problem or self.problem
-        self._placed = not problem
+        self._placed = isinstance(job, m.Jog) and not problem
         self.watch.restart()
         self._stage()
         if isinstance(job, m.RunTows) and self.flow.method == "pitot":
             # A probe left at its last angle would spoil the survey that follows.
             self._squaring = [Move(name, 0.0) for name in ANGLES if name in self._rig.axes.fitted]
-        elif self._squaring and not problem:
+        elif self._squaring and self._placed:
             del self._squaring[0]
-        if self._squaring and not problem:
+        if self._squaring and not problem and not self.unhomed:
             self.move()
 
     def _start(self, job: m.Job) -> None:
@@ -154,9 +154,17 @@ class Calibrator:
             return None
         return None if self._rig.axes.fitted[axis].load().by_hand else Move(axis, target)
 
+    @property
+    def unhomed(self) -> bool:
+        """Whether `move` must first find the axis's reference."""
+        move, axes = self.next_move, self.engine.status.axes
+        if not move or move.axis not in axes or self._rig.axes.fitted[move.axis].load().by_hand:
+            return False
+        return axes[move.axis].position is None
+
     def move(self) -> None:
         if move := self.next_move:
-            self._start(m.Jog(move))
+            self._start(m.Home(move.axis) if self.unhomed else m.Jog(move))
 
     def tow(self) -> None:
         """Run the tows of all the steps that are due."""

@@ -35,7 +35,7 @@ def _measures(record: Record, first: Record) -> Measures:
             return {
                 Scale("Change of slope", "%"): (
                     100 * (slope / first.slope - 1),
-                    200 * record.span_error,
+                    200 * record.fit_error,
                 ),
                 Scale("Reading at zero", first.reading_unit): (zero, 0.0),
             }

@@ -51,10 +51,12 @@ def review_linear(
     }
     readouts = [
         Readout(f"Slope, per {record.reading_unit}", record.slope, record.unit),
-        Readout("Standard error of the slope", 100 * record.span_error, "%"),
+        Readout("Standard error of the slope", 100 * record.fit_error, "%"),
         Readout("Intercept", record.intercept, record.unit),
         Readout("Standard error of estimate", record.see, record.unit),
     ]
+    if record.reference_error:
+        readouts.append(Readout("Reference, good to (95 %)", 200 * record.reference_error, "%"))
     for label, percent in zip(("Non-linearity", "Hysteresis"), percents.values(), strict=True):
         if percent is not None:
             readouts.append(Readout(f"{label}, of the span", percent, "%"))

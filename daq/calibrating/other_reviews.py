@@ -17,7 +17,8 @@ def review_lag(record: LagRecord, earlier: LagRecord | None = None) -> Result:
     error, warnings = record.delay_error_s, []
     # A traverse's error is mostly an allowance, and a step's only the scatter of its repeats.
     u95 = error and error * (student_t95(len(record.delays) - 1) if record.damping else 2)
-    readouts = [Readout("Delay", record.delay_s, "s", u95)]
+    name = "Delay, without any dead time" if record.damping else "Delay"
+    readouts = [Readout(name, record.delay_s, "s", u95)]
     traces = [(np.array(x), np.array(y)) for x, y in record.traces]
     charts: tuple[Chart, ...] = ()
     if record.natural_hz and record.damping:
@@ -58,7 +59,7 @@ def review_speed_offset(
 ) -> Result:
     speeds, offsets = np.array(record.speeds), np.array(record.offsets)
     top, along = float(speeds.max()), np.linspace(0, speeds.max(), 50)
-    u95 = student_t95(len(speeds) - 1) * record.see * top**2 / float(np.linalg.norm(speeds**2))
+    u95 = student_t95(len(speeds) - 1) * record.error(top)
     readouts = [
         Readout("Offset at the highest speed", record.coefficient * top**2, "m", u95),
         Readout("Standard error of estimate", record.see, "m"),

@@ -21,6 +21,7 @@ _RANGES = {
     "metric": {"Pa": ("-1200 Pa", "1200 Pa"), "m": ("-60 mm", "60 mm"), "N": ("0 N", "50 N")},
     "us": {"Pa": ("-5 inH2O", "5 inH2O"), "m": ("-2.4 in", "2.4 in"), "N": ("0 lbf", "10 lbf")},
 }
+_REFERENCES = {"Pa": "The heads are", "m": "The scale is", "N": "The weights are"}
 
 
 def _usual_range(setup: Setup, name: str, system: System) -> tuple[str, str]:
@@ -93,12 +94,19 @@ def questions(task: Task, setup: Setup, name: str, system: System) -> list[Quest
             found = [
                 Question("table", "Table", "", "file"),
                 Question("convention", "Its angles", "projected", choices=conventions),
+                Question("names", "Its column names", "", "pairs", hint="yaw=Alpha; q=Pdyn"),
+                Question("units", "Units that it lacks", "", "pairs", hint="yaw=deg; q=inH2O"),
             ]
     if task.method in ("pitot", "rake", "lag-traverse") and (vertical := rig.axes.vertical):
         depth = (0.2 if task.method == "lag-traverse" else 1.0) * foot
         found.append(positive("depth", "Depth", "m", min(depth, vertical.travel[1])))
     if task.method not in (None, "lag-step", "lag-traverse"):
         found.append(positive("dwell", "Average each point for", "s", 2.0))
+    if task.method in ("span", "span-check", "pulser"):
+        last = setup.record(LinearRecord, name)
+        known = f"{200 * last.reference_error:.3g} %" if last and last.reference_error else "0.1 %"
+        label = f"{_REFERENCES.get(unit, 'The reference is')} good to (95 %)"
+        found.append(Question("reference", label, known, "quantity"))
     if not task.sensor_type:
         found.append(Question("serial", "Serial number", ""))
     temperature = written(rig.tank.temperature, "degC", system)
@@ -162,6 +170,10 @@ def new_flow(
     rig.tank.water(given["temperature"])
     if not 0.5 <= given.get("dwell", 2.0) <= 30:
         raise InputError("average each point for 0.5 to 30 s")
+    if not 0 <= given.get("reference", 0.0) <= 0.05:
+        raise InputError(
+            "say what the reference is good to as 0 to 5 % of its value, such as 0.1 %"
+        )
     steps = _steps(task, setup, names[0], given)
     _check_heads(setup, names, steps)
     if "depth" in given:
@@ -177,6 +189,7 @@ def new_flow(
         unit=rig.sensors[names[0]].unit,
         steps=steps,
         dwell_s=given.get("dwell", 2.0),
+        reference_error=given.get("reference", 0.0) / 2,
         valid_days=min(given["valid"], LONGEST_DAYS),
         convention=given.get("convention", "projected"),
         keep_other_speeds=given.get("others") == "keep",

@@ -12,14 +12,18 @@ from hydro.units import quantity
 
 @dataclass(frozen=True)
 class Question:
-    """A quantity is text with a unit of the kind of `unit`. `choices` limits a text."""
+    """A quantity is text with a unit of the kind of `unit`. `choices` limits a text.
+
+    `hint` is an example, shown in an empty field.
+    """
 
     key: str
     label: str
     default: str
-    kind: Literal["quantity", "positive", "positives", "count", "text", "file"] = "text"
+    kind: Literal["quantity", "positive", "positives", "count", "text", "file", "pairs"] = "text"
     unit: str = ""
     choices: tuple[str, ...] = ()
+    hint: str = ""
 
     def read(self, text: str) -> Any:
         text = text.strip()
@@ -34,9 +38,19 @@ class Question:
                 raise InputError(f"'{text}' is not a whole number")
             case "count":
                 return int(text)
+            case "pairs":
+                # A comma parts them only before another NAME=, since a header may hold one.
+                parts = re.split(r";|,(?=[^,;=]*=)", text)
+                return dict(self._pair(part) for part in parts if part.strip())
             case "file" if not text:
                 raise InputError("choose a file")
         return text
+
+    def _pair(self, text: str) -> tuple[str, str]:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise InputError(f"'{text.strip()}' is no pair; write them like {self.hint}")
+        return name, value
 
     def _positive(self, text: str) -> float:
         if (value := quantity(text, self.unit)) <= 0:

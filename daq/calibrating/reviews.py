@@ -131,19 +131,28 @@ def review_flow(flow: Flow, setup: Setup, system: System) -> list[Review]:
 
 def review_table(setup: Setup, given: Mapping[str, Any]) -> Review:
     """A pitot from the table that the answers name."""
-    table, now = read_table(given["table"]), datetime.now(UTC)
-    record = pitot_from_tables(
-        [table],
-        setup.rig.tank.water(given["temperature"]).density,
-        given["convention"] if "yaw" in table else None,
-        sensor="pitot",
-        serial=given["serial"],
-        operator=given["operator"],
-        temperature_c=given["temperature"],
-        due=now + timedelta(min(given["valid"], LONGEST_DAYS)),
-    )
+    try:
+        table = read_table(given["table"], units=given["units"], names=given["names"])
+        record = pitot_from_tables(
+            [table],
+            setup.rig.tank.water(given["temperature"]).density,
+            given["convention"] if "yaw" in table else None,
+            sensor="pitot",
+            serial=given["serial"],
+            operator=given["operator"],
+            temperature_c=given["temperature"],
+            due=datetime.now(UTC) + timedelta(min(given["valid"], LONGEST_DAYS)),
+        )
+    except InputError as error:
+        raise InputError(_as_fields(str(error))) from None
     result = review_pitot(record, setup.record(PitotRecord))
-    return Review("pitot", record, replace(result, warnings=(*table.warnings, *result.warnings)))
+    warnings = (*map(_as_fields, table.warnings), *result.warnings)
+    return Review("pitot", record, replace(result, warnings=warnings))
+
+
+def _as_fields(text: str) -> str:
+    """The table reader's cures name options of the command line, which here are fields."""
+    return text.replace("--column", "“Its column names”").replace("--unit", "“Units that it lacks”")
 
 
 def put_in_force(engine: Engine, records: Sequence[Record]) -> list[Path]:

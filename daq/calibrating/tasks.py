@@ -65,7 +65,8 @@ _TASKS = (
     Task(
         "lag-step", "Line lag, from a step", "lag-step", "pressure",
         "Apply a head suddenly at the probe's end of the lines, then release it. This gives the "
-        "delay and the frequency response.",
+        "delay and the frequency response. It cannot see dead time, because the moment of the "
+        "step is not recorded: if the lines are long, measure the lag from traverses.",
         together=True, kind="lag",
     ),
     Task(

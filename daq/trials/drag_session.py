@@ -90,4 +90,5 @@ def _under(surface: Surface, run: Any) -> Any:
     if isinstance(run, RakeRun):
         return replace(run, surface=surface)
     elevation = np.interp(run.y, surface.y, surface.elevation, np.nan, np.nan)
-    return replace(run, fields=run.fields | {"elevation": elevation}, surface_error=0.0)
+    fields = run.fields | {"elevation": elevation}
+    return replace(run, fields=fields, surface_error=0.0, level_error=0.0)

@@ -142,6 +142,8 @@ class WakeSurvey(Trial):
         elevation, surface = mean(traverses, "elevation"), None
         if (known := np.isfinite(elevation)).sum() > 1:
             error = float(np.linalg.norm([t.surface_error for t in traverses])) / len(traverses)
+            # The shallowest traverses cross the wake where it meets the surface.
+            error = float(np.hypot(error, max(t.level_error for t in levels[0])))
             surface = Surface(y[known], elevation[known], error)
         return WakePlane(y, np.array(depths), **fields), surface, levels
 

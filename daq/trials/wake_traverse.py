@@ -1,9 +1,11 @@
 """One traverse of a wake survey: a pitot's samples, averaged into cells across the wake."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from calibration.speed_offset import SpeedOffsetRecord
 from daq.history import History
 from daq.trials.pitot_flow import pitot_flow
 from hydro.arrays import Floats
@@ -18,6 +20,9 @@ FIELDS = ("u", "v", "w", "head_loss", "elevation")
 class Traverse:
     """`fields` are along `y`, NaN in cells not yet crossed. `wake` is the stretch between the
     margins, `edge_u` their mean speed, and the errors are standard ones of the head loss.
+
+    All runs share `span_error`, which is relative, and `level_error`, the wave probe's
+    calibration's. `surface_error` is that of this run's zero.
     """
 
     speed: float
@@ -32,6 +37,7 @@ class Traverse:
     noise: float
     span_error: float
     surface_error: float
+    level_error: float
     concerns: tuple[str, ...]
 
 
@@ -73,11 +79,12 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
     for name in ("v", "w", "head_loss"):
         samples[name] = samples[name] - outer[name]
 
-    surface_error = 0.0
+    surface_error = level_error = 0.0
     samples["elevation"] = np.full(len(y), np.nan)
     if SURFACE in history.rig.sensors:
         samples["elevation"] = history.values(SURFACE)[chosen]
         surface_error = history.zero(SURFACE).error
+        level_error = _level_error(history, samples["elevation"], samples["head_loss"])
     centres = cell * np.arange(np.ceil(low / cell - 1e-6), np.floor(high / cell + 1e-6) + 1)
     fields = {name: cell_means(y, values, centres) for name, values in samples.items()}
 
@@ -91,6 +98,7 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
         # A wake in one margin also widens that margin's own error, so the other's is the yardstick.
         quiet = min(each.standard_error for each in margins)
         concerns += _closure(y, loss, (low, high), margin, quiet, np.nanmax(fields["head_loss"]))
+    ruler = history.rig.axes.fitted["traverse"].feedback
     return Traverse(
         row["speed"],
         row["depth"],
@@ -102,10 +110,23 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
         outer["u"],
         h0_error,
         noise,
-        flow.span_error,
+        # The plane's width, and so the drag, goes with the potentiometer's slope.
+        math.hypot(flow.span_error, history.span_error(ruler) if ruler else 0.0),
         surface_error,
+        level_error,
         tuple(concerns),
     )
+
+
+def _level_error(history: History, elevation: Floats, loss: Floats) -> float:
+    """From the wave probe's span, at the elevation over the wake, and from its speed offset."""
+    weights = np.nan_to_num(np.abs(loss)) * np.isfinite(elevation)
+    height = float(np.nansum(weights * elevation) / (weights.sum() or 1.0))
+    run_up = doubt = 0.0
+    if record := history.setup.record(SpeedOffsetRecord, SURFACE):
+        speed = history.row["speed"]
+        run_up, doubt = record.coefficient * speed**2, record.error(speed)
+    return math.hypot(history.span_error(SURFACE) * (abs(height) + abs(run_up)), doubt)
 
 
 def _closure(

@@ -174,6 +174,7 @@ class ChoicePage(QWidget):
                 field.addItems(question.choices)
             else:
                 field = QLineEdit(self._shared.get(question.key, question.default))
+                field.setPlaceholderText(question.hint)
             field.setFixedWidth(320)
             self.fields[question.key] = field
             browse = [button("Browse…", self._browse)] if question.kind == "file" else []
