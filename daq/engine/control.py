@@ -65,12 +65,13 @@ class Engine:
         # With nothing to stop, a stop could only spoil the run: the buffers may yet ride it out.
         patience = 1 if station.driving else 10
         inputs = station.inputs
-        if self._recorder.stalled_s > patience * _STALL_S and not self._flat_out(station):
-            self.stop("the disk stopped taking samples")
-        elif not inputs.lock_step and inputs.longest_silence_s > patience * _BLIND_S:
+        if not inputs.lock_step and inputs.longest_silence_s > patience * _BLIND_S:
             self.stop(f"no samples came for {patience * _BLIND_S:g} s")
         elif patience == 1 and inputs.late_s > 1.5 * _BLIND_S:
             self.stop(f"the samples came {1.5 * _BLIND_S:g} s late")
+        # Last, because a stall of the whole computer stalls the recorder too.
+        elif self._recorder.stalled_s > patience * _STALL_S and not self._flat_out(station):
+            self.stop("the disk stopped taking samples")
 
     def run(self) -> None:
         with ExitStack() as stack:

@@ -111,8 +111,9 @@ class Procedures:
 
     def _catch_up(self) -> Steps:
         """No motion starts on a backlog of old samples."""
-        inputs, before = self._station.inputs, math.inf
-        while REACTION_S < inputs.late_s < before:
+        inputs = self._station.inputs
+        before = math.inf if inputs.late_s > REACTION_S else -math.inf
+        while inputs.late_s < before:
             before = inputs.late_s
             yield from self._wait(_QUIET_S / 2)
         if not self._station.driving:
