@@ -12,7 +12,7 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.pitot import SIDES
 from hydro.pitot_blunders import Blunder, Indices, find_blunders
-from hydro.pitot_region import nearest, outline, spacing
+from hydro.pitot_region import distance_outside, nearest, outline, spacing
 from hydro.pitot_surface import fit_surface, misfit_axis, unmixing, whitening
 from hydro.water import water
 
@@ -57,6 +57,14 @@ def fit_pitot(
     density = density or water().density
     values = np.full_like(table[:, 3:], np.nan)
     values[usable] = table[usable, 3:] / q[usable, None]
+    own = values[usable, -1]
+    if centre is not None and (own.max() < 0.5 or np.median(own) > 1.5):
+        warnings.append(
+            f"The centre hole reads up to {own.max():.3g} times q, but against static pressure it "
+            "reads about 1. Only the differences are used, so this calibration gives no static "
+            "pressure or total head. For those, give the pressures against static."
+        )
+        centre, values = None, values[:, :-1]
     errors, maps = np.full((len(table), 3), np.nan), []
     groups = _by_speed(usable, angles, q)
     for group in groups:
@@ -132,11 +140,20 @@ def _by_speed(points: Indices, angles: Floats, q: Floats) -> list[Indices]:
     order = points[np.argsort(q[points], kind="stable")]
     groups = np.split(order, np.flatnonzero(q[order][1:] > _NEW_SPEED * q[order][:-1]) + 1)
     fewest = min(0.15 * max(map(len, groups)), 20)
-    levels = [np.median(q[g]) for g in groups if len(g) >= fewest and not shortfall(angles[g])]
+    grids = [g for g in groups if len(g) >= fewest and not shortfall(angles[g])]
+    # Parts of one grid, taken at different speeds, would leave a gap between their maps.
+    main = max(grids, key=len, default=points)
+    levels = [np.median(q[g]) for g in grids if g is main or _overlap(angles[g], angles[main])]
     if len(levels) < 2:
         return [points]
     closest = np.abs(np.log(q[points, None] / np.array(levels))).argmin(axis=1)
     return [points[closest == level] for level in range(len(levels))]
+
+
+def _overlap(one: Floats, other: Floats) -> bool:
+    """Whether most of either set of angles lies within the other."""
+    pairs = (one, other), (other, one)
+    return any(np.median(distance_outside(outline(a), b)) < 1e-4 for a, b in pairs)
 
 
 def _name(blunders: list[Blunder], angles: Floats, speed: str) -> list[str]:

@@ -140,7 +140,7 @@ def test_separation_along_an_inner_row_is_no_blunder(onset, hole):
 def test_the_row_inside_the_outermost_is_the_one_blamed():
     angles = grid()
     true, row = angles.copy(), np.isclose(angles[:, 0], np.radians(25))
-    true[row, 0] -= np.radians(2.5)
+    true[row, 0] += np.radians(3)
     assert fit_pitot(*angles.T, rough_head(true), Q).left_out == tuple(np.flatnonzero(row))
 
 
@@ -186,6 +186,23 @@ def test_each_speed_keeps_its_own_map():
     for holes, q in ((slow, Q / 4), (fast, Q)):
         angle, speed, _ = misses(record, flows(), q * differences(holes, *flows().T), q)
         assert max(angle, speed) < 0.05
+
+
+def test_two_halves_of_a_grid_at_different_speeds_are_one_map():
+    angles = grid()
+    q = np.where(angles[:, 1] > 0, 1.3 * Q, Q)
+    record = fit_pitot(*angles.T, q[:, None] / Q * rough_head(angles), q)
+    assert misses(record, flows(), rough_head(flows(), noise=0))[2] == 1
+
+
+def test_absolute_pressures_give_velocities_but_no_static_pressure():
+    angles = grid(20)
+    p = 101_325 + Q * pressure_coefficient(five_holes(), flow_direction(*angles.T))
+    dp = p[:, :1] - p[:, 1:]
+    record = fit_pitot(*angles.T, dp, Q, centre=p[:, 0])
+    assert "against static" in record.warnings[0]
+    assert misses(record, angles, dp)[0] < 0.01
+    assert np.isnan(probe_of(record).invert(dp, RHO).centre_coefficient).all()
 
 
 ANGLES = grid(20)
