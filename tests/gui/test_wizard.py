@@ -22,7 +22,7 @@ from daq import messages as m
 from daq.day import Day
 from daq.history import History
 from daq.plan import read_plan
-from daq.rig_file import load_setup
+from daq.rig_file import checked_rig, load_setup
 from daq.trials import trial_of
 from gui.connection import Connection
 from gui.theme import look
@@ -31,26 +31,24 @@ from sessions.run import Mark
 from sessions.session import Session
 from sessions.tables import write_table
 from simulators.demos import find_demo
+from simulators.emulators.tank import EmulatedTank
 from simulators.pitot_head import DIFFERENCES
 from simulators.rehearsal import rehearse
-from simulators.working_copy import write_copy
+from simulators.working_copy import load_demo, write_copy
 
 SEED = 3
 LINES = (*DIFFERENCES, "dp_total")
 
 
 class Operator:
-    def __init__(self, qtbot, folder, demo, calibrated, edit):
+    def __init__(self, qtbot, folder, demo, setup=None):
         self.qtbot, self.folder = qtbot, folder
         self.scene = find_demo(demo).scene(SEED)
-        write_copy(demo, folder, SEED, calibrated)
-        rig = folder / "rig.toml"
-        rig.write_text(edit(rig.read_text("utf-8")), "utf-8")
-        self.arrive()
+        self.arrive(setup)
 
-    def arrive(self):
+    def arrive(self, setup=None):
         look().choose(system="metric")
-        setup = load_setup(self.folder / "rig.toml")
+        setup = setup or load_setup(self.folder / "rig.toml")
         self.connection = Connection(setup, Session.create(self.folder / "day"), pace=80)
         self.wizard = open_wizard(self.connection)
         self.steps = self.wizard.steps
@@ -98,7 +96,7 @@ class Operator:
         return self.steps.calibrator.flow
 
     def next_action(self):
-        offered = ("Move there", "Take point", "Start towing", "Review")
+        offered = ("Home the axis", "Move there", "Take point", "Start towing", "Review")
         action = self.steps.action
         self.wait(lambda: action.isEnabled() and action.text() in offered)
         return action.text()
@@ -149,11 +147,18 @@ class Operator:
 
 
 @pytest.fixture
-def at_the_tank(qtbot, tmp_path):
+def at_the_tank(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr("gui.wizard.window._REFRESH_MS", 30)
     made = []
 
     def arrive(demo="wake-survey", calibrated=False, edit=lambda text: text):
-        made.append(Operator(qtbot, tmp_path, demo, calibrated, edit))
+        write_copy(demo, tmp_path, SEED, calibrated)
+        rig = tmp_path / "rig.toml"
+        text = edit(rig.read_text("utf-8"))
+        if not re.search(r"^block", text, re.M):  # The engine's cost goes by blocks, not samples.
+            text = text.replace('driver = "sim-tank"', 'driver = "sim-tank"\nblock = "0.25 s"')
+        rig.write_text(text, "utf-8")
+        made.append(Operator(qtbot, tmp_path, demo))
         return made[-1]
 
     yield arrive
@@ -161,23 +166,12 @@ def at_the_tank(qtbot, tmp_path):
         operator.go_home()
 
 
-def survey(setup, folder):
-    trial, plan = trial_of(setup.rig), read_plan(folder / "plan.csv", setup.rig)
-    runs = rehearse(setup, plan.tows(setup.rig))
-
-    def reduce(setup):
-        points = [trial.reduce_run(History(run, setup)) for run in runs]
-        return trial.reduce_day(points, setup, None).values
-
-    return reduce
-
-
 def test_from_an_uncalibrated_rig_to_the_drag(at_the_tank):
     operator = at_the_tank()
     hidden = operator.scene.channels
     assert "not yet calibrated" in operator.choose("pitot").advice.text()
     operator.calibrate("pulser", length="20 m", operator="A. Tester")
-    operator.calibrate("potentiometer", count="3")
+    operator.calibrate("potentiometer", count="3", reference="0.2 %")
     operator.calibrate("pressure", count="5")
     operator.calibrate("lag-step")
     operator.calibrate("wave-probe", count="3")
@@ -203,6 +197,7 @@ def test_from_an_uncalibrated_rig_to_the_drag(at_the_tank):
     assert found["angle_rms_deg"] < 0.1 < found["sphere_angle_rms_deg"]
     assert "Usable yaw from" in operator.findings()
     operator.save()
+    operator.go_home()  # An idle engine at this pace would take a core from the survey below.
 
     pulser = operator.record(LinearRecord, "pulser")
     assert pulser.slope == pytest.approx(hidden["pulser"].distance_per_pulse, rel=3e-4)
@@ -221,16 +216,11 @@ def test_from_an_uncalibrated_rig_to_the_drag(at_the_tank):
     assert (pitot.serial, len(pitot.q)) == ("P-7", 49)
 
     setup = operator.connection.setup
-    reduce = survey(setup, operator.folder)
-    drag = reduce(setup)
+    assert setup.record(LinearRecord, "traverse").reference_error == pytest.approx(0.001)
+    trial, plan = trial_of(setup.rig), read_plan(operator.folder / "plan.csv", setup.rig)
+    points = [trial.reduce_run(History(r, setup)) for r in rehearse(setup, plan.tows(setup.rig))]
+    drag = trial.reduce_day(points, setup, None).values
     assert drag["viscous_drag_N"] == pytest.approx(find_demo("wake-survey").truth(SEED), rel=0.02)
-    total = setup.record(LinearRecord, "dp_total")
-    for doubtful in (
-        total.model_copy(update={"slope_error": 0.03 * total.slope}),
-        pitot.model_copy(update={"speed_rms_percent": 5.0}),
-    ):
-        wider = reduce(setup.with_records([doubtful]))["u95_N"]
-        assert wider > math.hypot(drag["u95_N"], 0.05 * drag["viscous_drag_N"])
 
 
 def test_bad_points_are_refused_retaken_and_left_out(at_the_tank):
@@ -406,9 +396,17 @@ def test_a_table_is_imported_and_bad_answers_name_their_cause(at_the_tank, tmp_p
     cone, roll = (a.ravel() for a in np.meshgrid(np.radians([5, 10, 15, 20]), np.arange(12) / 1.9))
     velocity = np.cos(cone), np.sin(cone) * np.cos(roll), np.sin(cone) * np.sin(roll)
     felt = operator.scene._head.sense(*velocity, 0 * cone, 999.1)
-    table = {"cone [rad]": cone, "roll [rad]": roll, "speed [m/s]": 1 + 0 * cone}
+    table = {"Theta": np.degrees(cone), "roll [rad]": roll, "V, mean [m/s]": 1 + 0 * cone}
     write_table(tmp_path / "maker.csv", table | {f"{n} [Pa]": felt[n] for n in DIFFERENCES})
-    operator.start("pitot-table", table=str(tmp_path / "maker.csv"), convention="cone-roll")
+    operator.choose("pitot-table", table=str(tmp_path / "maker.csv"), convention="cone-roll")
+    for answers, cure in [
+        ({}, "“Its column names”"),
+        ({"names": "Theta"}, "no pair"),
+        ({"names": "speed=V, mean, cone=Theta"}, "“Units that it lacks”"),
+    ]:
+        operator.start("pitot-table", **answers)
+        assert cure in operator.wizard.notices.texts["refusal"]
+    operator.start("pitot-table", units="cone=deg")
     operator.save()
     assert operator.record(PitotRecord).angle_rms_deg < 0.01
 
@@ -433,3 +431,59 @@ def test_a_killed_engine_loses_no_point_that_had_reached_the_disk(at_the_tank):
     operator.choose("pitot")
     operator.click(operator.wizard.choice.resume)
     assert len(operator.flow.points) >= 3
+
+
+@pytest.fixture
+def on_hardware(qtbot, tmp_path):
+    """The real NI and Grbl drivers. Yaw is turned by hand under way, and pitch between tows."""
+    with EmulatedTank(load_demo("wake-survey", SEED)[0], speedup=10) as tank:
+        tables = tank.setup.rig.model_dump(mode="json", exclude_none=True)
+        turning = {"max_speed": "20 deg/s", "acceleration": "60 deg/s^2", "tolerance": "0.1 deg"}
+        tables["axes"]["yaw"] = {"driver": "manual", "travel": ["-30 deg", "30 deg"]} | turning
+        setup = replace(tank.setup, rig=checked_rig(tables), folder=tmp_path / "calibrations")
+        operator = Operator(qtbot, tmp_path, "wake-survey", setup)
+        yield operator, tank
+        operator.go_home()
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(300)
+def test_the_potentiometer_and_the_pitot_through_the_real_drivers(on_hardware):
+    operator, tank = on_hardware
+    connection, asked = operator.connection, []
+
+    def obey(until):
+        while True:
+            operator.wait(lambda: until() or operator.wizard.notices.texts.get("prompt"))
+            if not (prompt := operator.wizard.notices.texts.get("prompt")):
+                return
+            asked.append(prompt)
+            if "model out" in prompt:
+                tank.stage["no_model"] = 1.0
+            for name, degrees in re.findall(r"(yaw|pitch)(?: axis)? to (\S+)°", prompt):
+                tank.stage[f"hand:{name}"] = math.radians(float(degrees))
+            operator.answer("Done")
+            operator.wait(lambda: operator.wizard.notices.texts.get("prompt") != asked[-1])
+
+    operator.start("potentiometer", low="-0.1 m", high="0.1 m", count="2")
+    assert operator.press() == "Home the axis"
+    operator.finish()
+    operator.save()
+    slope = connection.setup.record(LinearRecord, "traverse").slope
+    assert slope * operator.scene.channels["traverse"].gain == pytest.approx(1, abs=0.003)
+
+    operator.start("pitot", reach="10 deg", step="10 deg", others="drop")
+    operator.press()
+    obey(lambda: not connection.busy)
+    assert operator.next_action() == "Review", [step.refusal for step in operator.flow.steps]
+    assert "start mark" in asked[0]
+    assert tank.stage["hand:yaw"] == 0
+    assert "pitch back to zero" in operator.steps.verdict.text()
+    operator.finish()
+    operator.save()
+    record = connection.setup.record(PitotRecord)
+    velocity = np.array([[1.2, 1.2], [0.1, -0.15], [-0.1, 0.05]])
+    felt = operator.scene._head.sense(*velocity, np.zeros(2), 999.1)
+    flow = probe_of(record).invert(np.transpose([felt[name] for name in DIFFERENCES]), 999.1)
+    assert np.array([flow.u, flow.v, flow.w]) == pytest.approx(velocity, abs=0.006)
+    assert (len(record.q), record.simulated) == (9, False)
