@@ -270,7 +270,7 @@ def test_what_a_device_refuses_is_explained_and_leaves_no_task(emulate, connect,
         ({}, "sample clock"),
         ({"a": "Dev1/ai0", "b": "dev1/AI0"}, "used twice"),
         ({"a": "Dev1/ai0:3"}, "one analog input"),
-        ({"a": {"input": "Dev1/ai0", "range": 10}}, "with a unit"),
+        ({"a": {"input": "Dev1/ai0", "range": 10}}, "has no unit"),
         ({"a": {"input": "Dev1/ai0", "rnage": "1 V"}}, "rnage"),
     ],
 )
