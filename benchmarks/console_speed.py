@@ -147,8 +147,9 @@ def redraw() -> None:
     peer.resize(*SIZE)
     peer.show()
     peer.setRange(xRange=(-20, 100), yRange=(-5, 10 * CHANNELS - 5), padding=0)
-    options = {"autoDownsample": True, "downsampleMethod": "peak", "skipFiniteCheck": True}
-    curves = [peer.plot(**options) for _ in NAMES]
+    # Set on the plot, which overrides what its curves are given.
+    peer.setDownsampling(auto=True, mode="peak")
+    curves = [peer.plot(skipFiniteCheck=True) for _ in NAMES]
     lanes = np.ascontiguousarray(values.T) + 10 * np.arange(CHANNELS)[:, None]
 
     def theirs() -> None:
