@@ -36,7 +36,7 @@ def devices(
         return Check("Devices", "unknown", ("Connecting…",))
     faults = [f"'{name}' is {', '.join(found)}" for name, found in troubles.items() if found]
     lines = [
-        f"{name}: {len(each.channels)} channels"
+        f"{name}: {len(each.channels)} channel{'s' * (len(each.channels) != 1)}"
         + (f" at {each.rate_hz:g} Hz" if each.rate_hz else "")
         for name, each in layouts.items()
     ]
@@ -67,16 +67,14 @@ def zeros(monitor: Monitor, system: System) -> Check | None:
     """Against a sensor's `drift_limit`, or 1 % of its calibrated range. None while it moves."""
     if (drifts := monitor.drifts()) is None:
         return None
-    lines, faults = [], []
+    faults = []
     for name, drift in drifts.items():
         channel = monitor.channels[name]
         assert channel.sensor
         unit, given = channel.units[0], channel.sensor.drift_limit
         limit = quantity(given, unit) if given else _DRIFT_OF_SPAN * channel.span
-        lines.append(f"'{name}' has moved {number(float(f'{drift:.2g}'), unit, system)}")
         if abs(drift) > limit:
-            faults.append(
-                f"{lines[-1]} since its last zero; the limit is {number(limit, unit, system)}"
-            )
-    fine = [f"{len(lines)} steady since the last zero" if lines else "No sensor needs a zero"]
+            moved, most = number(float(f"{drift:.2g}"), unit, system), number(limit, unit, system)
+            faults.append(f"'{name}' has moved {moved} since its last zero; the limit is {most}")
+    fine = ["Every sensor has kept its last zero" if drifts else "No sensor needs a zero"]
     return Check("Zeros", "warn" if faults else "good", tuple(faults or fine))

@@ -228,7 +228,5 @@ class History:
         if not abs(zero.drift) > 10 * zero.error:
             return False
         kin = (other for other, each in self.rig.sensors.items() if each.type == sensor.type)
-        largest = max(
-            np.nanmax(abs(self.values(other)[self.measuring]), initial=0) for other in kin
-        )
-        return bool(abs(zero.drift) > 0.05 * largest)
+        peaks = (np.nanmax(abs(self.values(other)[self.measuring]), initial=0) for other in kin)
+        return all(abs(zero.drift) > 0.05 * peak for peak in peaks)

@@ -273,7 +273,9 @@ class Console(Window):
         row = entry.outline.header.row if entry and entry.outline else {}
         self.repeat.setEnabled(bool(row) and row.keys() <= dispatch.agenda.columns.keys())
         self.plan.follow(dispatch.current, started=dispatch.running is not None)
-        self.plan.advise(next(iter(self.standing.result.advice), None))
+        # The advice knows nothing of the rows to come, so it waits until they have been run.
+        advice = () if dispatch.more_to_come else self.standing.result.advice
+        self.plan.advise(next(iter(advice), None))
         waiting, status = dispatch.agenda.waiting, self.connection.status
         seconds = sum(item.seconds for item in waiting)
         if self.began and dispatch.current:

@@ -146,6 +146,7 @@ def _show(window: "QWidget") -> None:
     ear.start()
     try:
         window.show()
+        window.activateWindow()  # With no window manager, nothing else gives it the keyboard.
         gc.freeze()  # The imports' objects would make every full collection miss a frame.
         app.exec()
     finally:

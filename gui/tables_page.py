@@ -1,16 +1,15 @@
 """The result's tables, one at a time."""
 
 from collections.abc import Sequence
-from numbers import Integral, Real
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QVBoxLayout
 
-from daq.display import shown
 from daq.result import Sheet
 from gui.grid import Cell, Grid
 from gui.theme import look, styled
-from gui.words import plain, spoken
+from gui.words import spoken
+from reports.columns import columns_of, is_numeric, texts
 
 _MOST_ROWS = 1000
 
@@ -48,24 +47,19 @@ class TablesPage(QFrame):
         if not self.isVisible():
             return
         sheet = self._sheets[self.chooser.currentIndex()] if self._sheets else Sheet("", {})
-        units = [sheet.units.get(name, "") for name in sheet.columns]
-        rows = list(zip(*sheet.columns.values(), strict=False))
+        columns = columns_of(sheet, look().system)
         headers = [
-            f"{spoken(name) if name.islower() else name}\n"
-            + shown(unit, look().system).label("").strip()
-            for name, unit in zip(sheet.columns, units, strict=True)
+            f"{spoken(each.name) if each.name.islower() else each.name}\n"
+            + (each.unit and f"[{each.unit}]")
+            for each in columns
         ]
-        cells = [(*map(_cell, row, units), Cell("")) for row in rows[:_MOST_ROWS]]
+        lefts = [not is_numeric(each) for each in columns]
+        rows = list(zip(*map(texts, columns), strict=False))
+        cells = [
+            (*(Cell(text, left=left) for text, left in zip(row, lefts, strict=True)), Cell(""))
+            for row in rows[:_MOST_ROWS]
+        ]
         self.table.fill([*headers, ""] if headers else [], cells)
         self.chooser.setVisible(bool(self._sheets))
         more = f"The export has all {len(rows)} rows" * (len(rows) > _MOST_ROWS)
         self._remark.setText(more if self._sheets else "The tables appear with the result")
-
-
-def _cell(value: object, unit: str) -> Cell:
-    if isinstance(value, bool):
-        value = "yes" if value else "no"
-    if isinstance(value, Real) and (unit or not isinstance(value, Integral)):
-        size = abs(shown(unit, look().system)(float(value)))
-        return Cell(plain(float(value), unit, 4 if size < 9999 else 7) or "–")
-    return Cell("–" if value is None else str(value), left=isinstance(value, str))

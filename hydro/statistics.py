@@ -1,6 +1,7 @@
 """The mean of a correlated signal with an honest interval, and robust measures of scatter."""
 
 from dataclasses import dataclass
+from functools import cache
 from math import inf, nan
 
 import numpy as np
@@ -31,6 +32,12 @@ def student_t95(freedom: float) -> float:
     return 1.95996 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.7 / freedom**3
 
 
+@cache
+def _cosines(batches: int) -> Floats:
+    phases = np.outer(_COSINES[: batches - 1], np.arange(batches) + 0.5)
+    return np.cos(np.pi * phases / batches)
+
+
 def mean_interval(values: Floats) -> Mean:
     """The mean of evenly spaced samples, NaN left out, allowing for their correlation.
 
@@ -47,8 +54,7 @@ def mean_interval(values: Floats) -> Mean:
     batches = min(count, _BATCHES)
     sums = np.add.reduceat(known - mean, np.arange(batches) * count // batches)
     order = _COSINES[: batches - 1]
-    cosines = np.cos(np.pi * np.outer(order, np.arange(batches) + 0.5) / batches)
-    power = 2 * (cosines @ sums) ** 2 / count**2
+    power = 2 * (_cosines(batches) @ sums) ** 2 / count**2
     if not power.any():
         return Mean(mean, 0.0, 0.0)
     corner = 0.75 * _corner(power)  # A short record understates its own memory.
@@ -103,7 +109,7 @@ def find_spikes(values: Floats, threshold: float = 6.0, reach: int = 5) -> Bools
     known = values[index]
     # Continued through its ends and not mirrored, or a steep end would look like a spike.
     around = sliding_window_view(np.pad(known, reach, "reflect", reflect_type="odd"), 2 * reach + 1)
-    excess = np.abs(known - np.median(around, axis=1))
+    excess = np.abs(known - np.sort(around)[:, reach])  # Several times quicker than np.median.
     steps = np.abs(np.diff(known))
     moved = steps[steps > 0]
     # A signal that hardly ever moves has no resolution to show: whatever leaves it is a spike.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from calibration.linear import LinearRecord
 from calibration.records import Record
@@ -21,18 +21,6 @@ _FITS = {
     "speed_rms_percent": "{:.2g} % in speed",
     "shortfall_error": "total heads to {:.1e} of the velocity head",
 }
-
-
-class Column(NamedTuple):
-    """A sheet's column in the user's units."""
-
-    name: str
-    unit: str
-    values: Sequence[Any]
-
-    @property
-    def label(self) -> str:
-        return f"{self.name} [{self.unit}]" if self.unit else self.name
 
 
 @dataclass(frozen=True)
@@ -67,19 +55,6 @@ def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
     titles = {trial.type: trial.title for trial in trials}
     results = {title: day.result(kind) for kind, title in titles.items()}
     return Contents(day, [day.entries[n] for n in sorted(day.entries)], results, warnings)
-
-
-def columns_of(sheet: Sheet, system: System) -> list[Column]:
-    columns = []
-    for name, values in sheet.columns.items():
-        to = shown(sheet.units.get(name, ""), system)
-        if "±" in name:
-            to = to._replace(offset=0.0)
-        plain = [value.item() if hasattr(value, "item") else value for value in values]
-        if (to.scale, to.offset) != (1, 0):
-            plain = [to(v) if isinstance(v, int | float) else v for v in plain]
-        columns.append(Column(name, to.symbol, plain))
-    return columns
 
 
 def sheet_of(title: str, rows: Sequence[Mapping[str, Any]], units: Mapping[str, str]) -> Sheet:

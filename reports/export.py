@@ -11,7 +11,8 @@ from daq.display import System
 from hydro.errors import InputError
 from reports import writers
 from reports.channels import Channels, Piece, channels_of
-from reports.contents import columns_of, gather, sheets
+from reports.columns import columns_of
+from reports.contents import gather, sheets
 from reports.destination import drafts
 from reports.matlab import write_mat
 from sessions.session import Session

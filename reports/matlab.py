@@ -15,8 +15,8 @@ import numpy as np
 
 from hydro.errors import InputError
 from reports.channels import Channels
-from reports.contents import Column
-from reports.writers import Tables, distinct, is_numeric
+from reports.columns import Column, is_numeric
+from reports.writers import Tables, distinct
 
 VARIABLE_BYTES = 2**31 - 1
 _INT8, _INT32, _UINT32, _DOUBLE, _MATRIX, _UTF16 = 1, 5, 6, 9, 14, 17

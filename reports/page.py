@@ -2,22 +2,19 @@
 
 import base64
 import io
-import math
 import re
 import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
-from typing import Any
 
 from matplotlib import rc_context
 
 from daq.charts import Chart
 from daq.display import System
 from daq.result import Result, Sheet
-from reports.contents import Column, columns_of
+from reports.columns import columns_of, is_numeric, texts
 from reports.figures import figure
-from reports.writers import is_numeric
 
 _LONGEST_TABLE = 150
 _WIDE_TABLE = 10
@@ -49,8 +46,8 @@ def facts(title: str, items: Mapping[str, str]) -> str:
     return rows and f'<table class="facts">{tag("caption", title)}{rows}</table>'
 
 
-def cautions(texts: Iterable[str]) -> str:
-    items = "".join(tag("li", text[:1].upper() + text[1:]) for text in dict.fromkeys(texts))
+def cautions(lines: Iterable[str]) -> str:
+    items = "".join(tag("li", text[:1].upper() + text[1:]) for text in dict.fromkeys(lines))
     return items and f'<ul class="cautions">{items}</ul>'
 
 
@@ -65,7 +62,7 @@ def table(sheet: Sheet, system: System, caption: bool = True) -> str:
     )
     body = "\n".join(
         f"<tr>{''.join(map(_td, row, styles))}</tr>"
-        for row in zip(*map(_cells, columns), strict=True)
+        for row in zip(*map(texts, columns), strict=True)
     )
     kinds = "table" + " wide" * (len(columns) > _WIDE_TABLE) + " brief" * _is_brief(sheet)
     return (
@@ -86,25 +83,6 @@ def _is_brief(sheet: Sheet) -> bool:
 
 def _td(text: str, style: str) -> str:
     return tag("td", text, style or ("short" if len(text) < 20 else "long"))
-
-
-def _cells(column: Column) -> list[str]:
-    """Numbers share their decimal places: four figures of the largest, or two of an interval."""
-    sizes = [abs(v) for v in column.values if isinstance(v, float) and math.isfinite(v) and v]
-    power = math.floor(math.log10(max(sizes, default=1)))
-    places = (2 if "±" in column.name else 3) - power
-    while places > 0 and all(math.isclose(size, round(size, places - 1)) for size in sizes):
-        places -= 1
-    form = f"z.{max(0, places)}f" if -5 < power < 6 else "z.3e"
-
-    def cell(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, float):
-            return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
-        return "" if value is None else str(value)
-
-    return [cell(value) for value in column.values]
 
 
 def picture(chart: Chart, system: System, inches: tuple[float, float] = (5.6, 3.9)) -> str:

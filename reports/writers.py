@@ -13,7 +13,7 @@ import numpy as np
 
 from hydro.errors import InputError
 from reports.channels import Channels
-from reports.contents import Column
+from reports.columns import Column, is_numeric
 from sessions.tables import inert
 
 Tables = Mapping[str, Sequence[Column]]
@@ -33,10 +33,6 @@ def distinct(names: Iterable[str], longest: int = 200) -> list[str]:
             unique = f"{name[: longest - len(str(count)) - 1]}_{count}"
         found[unique.casefold()] = unique
     return list(found.values())
-
-
-def is_numeric(column: Column) -> bool:
-    return not any(isinstance(value, str) for value in column.values)
 
 
 def write_csv_table(path: Path, columns: Sequence[Column]) -> None:
