@@ -39,10 +39,6 @@ class Playback:
         self.time_s, self.pace = 0.0, 1.0
         self.playing = self.ended = False
 
-    @property
-    def caught_up(self) -> bool:
-        return self.ended or (self._asked is None and self._given_s >= self.time_s)
-
     def seek(self, outline: Outline | None, time_s: float, afresh: bool = False) -> None:
         """`math.inf` is the run's end. Another run must begin `afresh`; a damaged one is None."""
         if afresh or time_s < self._given_s:

@@ -52,7 +52,7 @@ class Console(Window):
         self.leaving = self.wants_another = False
         self.began: m.Began | None = None
         self._unsealed: dict[int, Header] = {}
-        self._heard_at = self._checked_at = self._edge_s = 0.0
+        self._heard_at = self._edge_s = 0.0
         self._alarms: set[str] = set()
 
         simulated = setup.rig.simulated

@@ -10,7 +10,7 @@ _SIDE = 420
 
 class Layout:
     def __init__(self, window: QMainWindow, split: QSplitter, pages: Pages) -> None:
-        self._window, self._split, self._pages = window, split, pages
+        self._window, self._pages = window, pages
         self._splitters = {
             "side": (split, [_SIDE, 930]),
             "charts": (pages.charts, [5400, 4400]),

@@ -13,7 +13,6 @@ from hydro.errors import InputError
 from hydro.statistics import mean_interval
 
 SURFACE = "surface"
-FIELDS = ("u", "v", "w", "head_loss", "elevation")
 
 
 @dataclass(frozen=True, eq=False)
