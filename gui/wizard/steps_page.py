@@ -192,7 +192,8 @@ class StepsPage(QWidget):
             self._say(text, f"Settled{reading * (flow.method != 'pulser')}", "good")
         self.unmoved.setVisible(ready and calibrator.next_move is not None)
         if calibrator.next_move:
-            self._offer("Home the axis" if calibrator.unhomed else "Move there", calibrator.move)
+            move = calibrator.move if calibrator.engine.status.axes else None
+            self._offer("Home the axis" if calibrator.unhomed else "Move there", move)
         else:
             self._offer("Take point", self._take if ready else None)
 

@@ -56,7 +56,9 @@ def test_a_shortened_survey_finds_the_simulators_wake(tank, demo, tmp_path):
 @pytest.mark.timeout(900)
 def test_the_whole_survey_is_within_two_percent(tank, demo, tmp_path):
     drag = survey(tank, tmp_path, demo[1].rows)["viscous_drag_N"]
-    assert drag == pytest.approx(series60.true_drag(999.1, 9.80665), rel=0.02)
+    miss = drag / series60.true_drag(999.1, 9.80665) - 1
+    print(f"through the drivers: {miss:+.2%}")
+    assert abs(miss) < 0.02
 
 
 def test_stop_reaches_the_drive_while_a_read_hangs(tank, engine):

@@ -95,7 +95,7 @@ def test_speed_and_zero_are_held_to_the_rigs_limits(demo, altered):
 def test_every_seed_is_within_two_percent(seed):
     setup, plan = load_demo("wake-survey", seed)
     result = trial_of(setup.rig).reduce_day(traverses(setup, plan.rows)[1], setup, None)
-    assert result.values["viscous_drag_N"] == pytest.approx(
-        series60.true_drag(999.1, 9.80665), rel=0.02
-    )
+    miss = result.values["viscous_drag_N"] / series60.true_drag(999.1, 9.80665) - 1
+    print(f"seed {seed}: {miss:+.2%}")
+    assert abs(miss) < 0.02
     assert result.warnings == ()

@@ -21,13 +21,16 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it kills proces
 VICTIMS = ("engine", "sealer", "console", "all", "all, then recovery")
 # Records run after run, and reports each run's start, how far the engine has got, and each seal.
 CONSOLE = """
-import json, sys
+import json, os, sys
 from pathlib import Path
 from daq.link import Link
 from daq.messages import *
 from sessions.run import Ending
 from sessions.session import Session
 from simulators.working_copy import load_rig
+
+def say(word, number, value):
+    os.write(1, f"{word} {number} {value}\\n".encode())  # In one piece, which a kill cannot cut.
 
 jobs = [Record(seconds) for seconds in json.loads(sys.argv[2])]
 session = Session.create(Path(sys.argv[1]))
@@ -36,13 +39,13 @@ with Link(load_rig("sim:ramp"), session, job=jobs.pop(0), keep_alive=True) as li
         for event in link.poll(1.0):
             match event:
                 case Began(header, start):
-                    print("began", header.number, start, flush=True)
+                    say("began", header.number, start)
                 case Status(time_s, "record"):
-                    print("acquired", 0, time_s, flush=True)
+                    say("acquired", 0, time_s)
                 case Ending():
-                    print("ended", 0, 0, flush=True)
+                    say("ended", 0, 0)
                 case Sealed(_, number, problem):
-                    print("sealed", number, len(problem), flush=True)
+                    say("sealed", number, len(problem))
                 case Done() if jobs:
                     link.send(jobs.pop(0))
                 case Done() | Exited():
