@@ -103,7 +103,8 @@ class Day:
             outline = replace(outline, header=replace(outline.header, setup=stored))
             entry = replace(entry, outline=outline, setup=setup)
             if reduce and outline.complete and outline.header.row and setup.rig.test:
-                history = self.history(number)
+                run = read_run(self.session.path(number), outline)
+                history = History(run, setup, entry.verdict)
                 entry = replace(entry, concerns=tuple(history.concerns()))
                 point = trial_of(setup.rig).reduce_run(history)
                 entry = replace(entry, point=point, concerns=entry.concerns + point.concerns)

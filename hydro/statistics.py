@@ -12,6 +12,7 @@ from hydro.arrays import Bools, Floats
 _STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306)
 _BATCHES = 256
 _COSINES = np.arange(1, 25)
+_CORNERS = np.geomspace(1, 200, 30)
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,9 @@ def oscillating_mean(values: Floats) -> Mean:
 
 def _corner(power: Floats) -> float:
     """The cosine at which a first-order spectrum has fallen to half, by Whittle's likelihood."""
-    corners = np.geomspace(1, 200, 30)
-    gain = 1 + (_COSINES[: len(power)] / corners[:, None]) ** 2
+    gain = 1 + (_COSINES[: len(power)] / _CORNERS[:, None]) ** 2
     misfit = len(power) * np.log((power * gain).mean(axis=1)) - np.log(gain).sum(axis=1)
-    return float(corners[misfit.argmin()])
+    return float(_CORNERS[misfit.argmin()])
 
 
 def robust_sigma(values: Floats) -> float:

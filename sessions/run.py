@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -44,17 +45,31 @@ class Header:
 
     def to_json(self) -> str:
         sources = {name: asdict(layout) for name, layout in self.sources.items()}
-        return json.dumps({"format_version": FORMAT_VERSION, **vars(self), "sources": sources})
+        fields = {"format_version": FORMAT_VERSION, **vars(self), "sources": sources}
+        fields["setup"] = fields.pop("setup")  # Last, for `_fields`.
+        return json.dumps(fields)
 
     @staticmethod
     def from_json(text: str | bytes, place: object) -> "Header":
-        fields = json.loads(text)
+        fields = _fields(text if isinstance(text, str) else text.decode())
         require_version(fields.pop("format_version"), place)
         fields["sources"] = {
             name: Layout(tuple(s["channels"]), tuple(s["units"]), s["dtype"], s["rate_hz"])
             for name, s in fields["sources"].items()
         }
         return Header(**fields)
+
+
+_remembered = lru_cache(maxsize=4)(json.loads)
+
+
+def _fields(text: str) -> dict[str, Any]:
+    """The setup is most of a header, and the same in run after run, so it is parsed once."""
+    start, _, setup = text.partition(', "setup": ')
+    try:
+        return {**json.loads(start + "}"), **_remembered('{"setup": ' + setup)}
+    except ValueError:  # A source or a column of that name came first.
+        return dict(json.loads(text))
 
 
 @dataclass(frozen=True)

@@ -157,43 +157,41 @@ def _opened(path: Path) -> Iterator[Any]:
         raise DamagedRunError(f"{path} is damaged ({error}); restore it from a copy") from None
 
 
-def _checked(dataset: Any) -> Any:
-    data = dataset[()]
-    _require_crc(dataset, crc32(np.ravel(data).data))
+def _dataset(file: Any, name: str) -> Any:
+    """At h5py's low level, which is much quicker when a session's runs are listed."""
+    return h5py.h5d.open(file.id, name.encode())
+
+
+def _checked(file: Any, name: str) -> NDArray[Any]:
+    dataset = _dataset(file, name)
+    data = np.empty(dataset.shape, dataset.dtype)
+    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, data)
+    _require_crc(dataset, crc32(data.ravel().data))
     return data
 
 
 def _require_crc(dataset: Any, crc: int) -> None:
-    if crc != dataset.attrs["crc32"]:
-        raise ValueError(f"{dataset.name} does not match its checksum")
-
-
-def _text(file: Any, name: str) -> bytes:
-    """Through h5py's low level, which is much quicker when a session's runs are listed."""
-    dataset, crc = h5py.h5d.open(file.id, name.encode()), np.zeros((), np.int64)
-    data = np.empty(dataset.shape, dataset.dtype)
-    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, data)
-    h5py.h5a.open(dataset, b"crc32").read(crc)
-    if crc32(text := data.tobytes()) != crc:
-        raise ValueError(f"/{name} does not match its checksum")
-    return text
+    stored = np.zeros((), np.int64)
+    h5py.h5a.open(dataset, b"crc32").read(stored)
+    if crc != stored:
+        raise ValueError(f"{h5py.h5i.get_name(dataset).decode()} does not match its checksum")
 
 
 def _outline(file: Any) -> Outline:
-    header_text, marks, ending = (_text(file, name) for name in _TEXTS)
+    header_text, marks, ending = (_checked(file, name).tobytes() for name in _TEXTS)
     header = Header.from_json(header_text, file.filename)
-    groups = {name: file[f"raw/{name}"] for name in header.sources}
-    clock = next(iter(groups.values()))
+    clock, layout = next(iter(header.sources.items()))
+    stamps = np.empty(0) if layout.rate_hz else _checked(file, f"raw/{clock}/time_s")
     return Outline(
         header,
         tuple(Mark(**mark) for mark in json.loads(marks)),
         Ending(**json.loads(ending)),
-        rows={name: h5py.h5d.open(group.id, b"samples").shape[0] for name, group in groups.items()},
+        rows={name: _dataset(file, f"raw/{name}/samples").shape[0] for name in header.sources},
         missing={
-            name: int(_checked(group["gaps"])[:, 1].sum()) if "gaps" in group else 0
-            for name, group in groups.items()
+            name: int(_checked(file, f"raw/{name}/gaps")[:, 1].sum()) if each.rate_hz else 0
+            for name, each in header.sources.items()
         },
-        last_stamp_s=float(_checked(clock["time_s"]).max(initial=0)) if "time_s" in clock else 0.0,
+        last_stamp_s=float(stamps.max(initial=0)),
     )
 
 
@@ -204,15 +202,15 @@ def _blocks(dataset: Any) -> Iterator[NDArray[Any]]:
         samples = dataset[start : start + step]
         crc = crc32(samples.reshape(-1), crc)
         yield samples
-    _require_crc(dataset, crc)
+    _require_crc(dataset.id, crc)
 
 
-def _clock(group: Any, layout: Layout) -> Callable[[int, int], Floats]:
+def _clock(file: Any, source: str, layout: Layout) -> Callable[[int, int], Floats]:
     """The times of a range of stored rows."""
     if not (rate := layout.rate_hz):
-        times = _checked(group["time_s"])
+        times = _checked(file, f"raw/{source}/time_s")
         return lambda start, stop: times[start:stop]
-    gaps = _checked(group["gaps"])
+    gaps = _checked(file, f"raw/{source}/gaps")
     skipped = np.concatenate([[0], np.cumsum(gaps[:, 1])])
 
     def clock(start: int, stop: int) -> Floats:
@@ -230,19 +228,19 @@ def read_outline(path: Path) -> Outline:
 def read_pieces(path: Path, source: str) -> Iterator[Stream]:
     """One source of a run of any length, in little memory."""
     with _opened(path) as file:
-        group, start = file[f"raw/{source}"], 0
-        clock = _clock(group, _outline(file).header.sources[source])
-        for samples in _blocks(group["samples"]):
+        clock, start = _clock(file, source, _outline(file).header.sources[source]), 0
+        for samples in _blocks(file[f"raw/{source}/samples"]):
             yield Stream(clock(start, start + len(samples)), samples)
             start += len(samples)
 
 
-def read_run(path: Path) -> Run:
+def read_run(path: Path, outline: Outline | None = None) -> Run:
+    """With its `outline`, if that has been read already."""
     with _opened(path) as file:
-        outline, streams = _outline(file), {}
+        outline, streams = outline or _outline(file), {}
         for name, layout in outline.header.sources.items():
-            samples = _checked(file[f"raw/{name}/samples"])
-            streams[name] = Stream(_clock(file[f"raw/{name}"], layout)(0, len(samples)), samples)
+            samples = _checked(file, f"raw/{name}/samples")
+            streams[name] = Stream(_clock(file, name, layout)(0, len(samples)), samples)
         return Run(outline, streams)
 
 
@@ -251,8 +249,7 @@ def verify(path: Path) -> Outline:
     with _opened(path) as file:
         outline = _outline(file)
         for name, layout in outline.header.sources.items():
-            dataset = file[f"raw/{name}/samples"]
-            _clock(dataset.parent, layout)
-            for _ in _blocks(dataset):
+            _clock(file, name, layout)
+            for _ in _blocks(file[f"raw/{name}/samples"]):
                 pass
         return outline

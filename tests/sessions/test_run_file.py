@@ -1,6 +1,7 @@
 import json
 import shutil
 import tracemalloc
+from dataclasses import replace
 
 import h5py
 import numpy as np
@@ -13,7 +14,7 @@ from hydro.errors import InputError
 from instruments.source import Layout
 from sessions.journal import Rows
 from sessions.recovery import check
-from sessions.run import DamagedRunError, Ending, Mark
+from sessions.run import DamagedRunError, Ending, Header, Mark
 from sessions.run_file import read_outline, read_pieces, read_run, verify
 from sessions.sealer import seal
 from sessions.session import Session
@@ -34,6 +35,14 @@ def test_a_run_opens_with_plain_h5py(session, recording):
         assert file["/raw/meter/time_s"][()].tolist() == [0.01, 0.07, 0.3]
         assert file["/raw/silent/samples"].shape == (0, 1)
         assert json.loads(file["header"][()])["setup"] == {"model": "Série 60"}
+
+
+@pytest.mark.parametrize("name", ["setup", ', "setup": ', "depth"])
+def test_a_header_reads_back_whatever_its_names(recording, name):
+    named = {"first": 1.0, name: 2.0}
+    sources = dict.fromkeys(named, recording.header.sources["daq"])
+    header = replace(recording.header, sources=sources, row=named, setup=named)
+    assert Header.from_json(header.to_json(), "here") == header
 
 
 def test_a_run_reads_back_with_its_gap_left_open(session, recording):
