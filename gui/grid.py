@@ -1,6 +1,7 @@
 """A table that is filled again and again, and touches only the cells that have changed."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
@@ -10,7 +11,15 @@ from PySide6.QtWidgets import QTableWidget, QTableWidgetItem
 from gui.theme import look
 
 _FLAG = Qt.ItemFlag
+_PLAIN = _FLAG.ItemIsEnabled | _FLAG.ItemIsSelectable
+_LEFT, _RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+_MIDDLE = Qt.AlignmentFlag.AlignVCenter
 _LEAST_LAST = 90
+
+
+@cache
+def _brush(colour: str) -> QBrush:
+    return QBrush(QColor(colour)) if colour else QBrush()
 
 
 class Cell(NamedTuple):
@@ -98,15 +107,14 @@ class Grid(QTableWidget):
         item, colours = self.item(row, column) or QTableWidgetItem(), look().colours
         item.setText(cell.text)
         item.setToolTip(cell.tip)
-        side = Qt.AlignmentFlag.AlignLeft if cell.left else Qt.AlignmentFlag.AlignRight
-        item.setTextAlignment(side | Qt.AlignmentFlag.AlignVCenter)
+        side = _LEFT if cell.left else _RIGHT
+        item.setTextAlignment(side | _MIDDLE)
         if row == 0 and (head := self.horizontalHeaderItem(column)):
             head.setTextAlignment(side | Qt.AlignmentFlag.AlignBottom)
         ink = colours.accent if cell.state == "active" else colours.state(cell.state)
-        item.setForeground(QBrush(QColor(ink if cell.state else colours.text)))
-        shade = QColor(colours.tint(colours.accent, 0.12))
-        item.setBackground(QBrush(shade) if cell.state == "active" else QBrush())
-        flags = _FLAG.ItemIsEnabled | _FLAG.ItemIsSelectable
+        item.setForeground(_brush(ink if cell.state else colours.text))
+        item.setBackground(_brush(colours.tint(ink, 0.12) if cell.state == "active" else ""))
+        flags = _PLAIN
         if cell.editable:
             flags |= _FLAG.ItemIsEditable
         if cell.checked is not None:
