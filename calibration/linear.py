@@ -73,18 +73,18 @@ def fit_linear(readings: Floats, applied: Floats, **fields: Any) -> LinearRecord
     if np.ptp(readings) == 0:
         raise InputError("the reading never changes; check the sensor's wiring and excitation")
     spread = readings - readings.mean()
-    slope = spread @ (applied - applied.mean()) / (spread @ spread)
+    slope = float(spread @ (applied - applied.mean()) / (spread @ spread))
     if slope == 0:
         raise InputError("the reading does not follow what is applied; check the sensor's wiring")
     intercept = applied.mean() - slope * readings.mean()
     residuals = applied - (slope * readings + intercept)
-    see = np.sqrt(residuals @ residuals / max(len(readings) - 2, 1))
+    see = float(np.sqrt(residuals @ residuals / max(len(readings) - 2, 1)))
     return LinearRecord(
         readings=tuple(readings),
         applied=tuple(applied),
         slope=slope,
         intercept=intercept,
         see=see,
-        slope_error=see / np.sqrt(spread @ spread),
+        slope_error=see / float(np.sqrt(spread @ spread)),
         **fields,
     )

@@ -142,7 +142,7 @@ def viscous_drag(
     height = float(np.average((strip.sum(axis=0) / across), weights=top))
     level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
     # Where each traverse has its own y, the common grid is finer than any, and filled by chords.
-    sparse = round(repair.measured.size / max(repair.measured.sum(), 1))
+    sparse = round(repair.measured.size / max(int(repair.measured.sum()), 1))
     stride = max(1, min(sparse * errors.stride, len(y) // 3))
     columns = y[::stride], per_width[::stride]
     across_error = spacing_error(*columns)[0] if sparse > 1 else lateral_error(*columns)
@@ -225,7 +225,7 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
     each = math.sqrt(max(scattered - chance, 0.0))
     # An offset common to all depths does not average out. It counts once it stands out from chance.
     by_chance = max(scattered, chance) * (share @ share) + margins.tube**2 / count.mean()
-    common = max((share @ offset) ** 2 - 4 * by_chance, 0.0) * rows.sum() ** 2
+    common = max(float((share @ offset) ** 2 - 4 * by_chance), 0.0) * rows.sum() ** 2
     return K95 * math.sqrt(each**2 * (rows @ rows) + common), np.full(len(rows), each)
 
 

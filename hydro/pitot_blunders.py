@@ -129,7 +129,8 @@ def _confirm_row(trial: _Trial, row: Indices) -> tuple[float, Blunder] | None:
     others = sorted(
         _rows(clean.angles), key=lambda r: nearest(clean.angles[r], angles, 1)[0].mean()
     )
-    as_rows = [np.median(np.linalg.norm(clean.without(r)[0][r], axis=1)) for r in others[:2]] or [0]
+    misses = (np.linalg.norm(clean.without(r)[0][r], axis=1) for r in others[:2])
+    as_rows = [float(np.median(miss)) for miss in misses] or [0.0]
 
     shifts, unexplained = _apparent_shifts(clean, angles, values)
     shift = np.median(shifts, axis=0)

@@ -81,7 +81,7 @@ def circle(radius: float, angles: Floats, velocity: Floats) -> Circle:
 
     axial, shares = values[:, 0], weights.mean(axis=0)
     noise = _noise(axial, gaps) * np.linalg.norm(shares) * math.sqrt(1 + half)
-    shape = (shares - straight.mean(axis=0)) @ axial
+    shape = float((shares - straight.mean(axis=0)) @ axial)
     unseen = gaps[wide].sum() / TURN * np.ptp(axial) / 3
     # Two points to a wave are the least, at the spacing that most of the circle has.
     order = math.ceil(math.pi / (gaps @ gaps / TURN) - 1.001)

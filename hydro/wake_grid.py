@@ -26,7 +26,7 @@ def plane_from_points(y: Floats, depth: Floats, fields: Mapping[str, Floats]) ->
             )
         return _from_columns(y, depth, fields, column)
     row, column = _binned(depth, row, _MOST_DEPTHS), _binned(y, column, _MOST_COLUMNS)
-    shape = (row.max() + 1, column.max() + 1)
+    shape = (int(row.max()) + 1, int(column.max()) + 1)
     cell = row * shape[1] + column
     grids = {
         name: means(values, cell, shape[0] * shape[1]).reshape(shape)

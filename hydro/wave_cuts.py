@@ -159,7 +159,7 @@ def _astern(points: Points, tow: Towing, count: int, notes: list[str]) -> Points
     """
     wavelength, whole = 2 * math.pi / tow.k0, points
     # Midships is within the model, so a record from there certainly starts too early.
-    too_early = points.x.min() < wavelength / 8
+    too_early = bool(points.x.min() < wavelength / 8)
     step = wavelength / 4
     while (start := points.x.min() + step) < np.median(whole.x):
         if not too_early:

@@ -29,12 +29,12 @@ def interval(fit: Fit, points: Points, residual: Floats) -> dict[str, float]:
     from_zeros = (response**2 / fit.expected)[zeros].sum()
     seen = (1 - np.diag(fit.covariance) / fit.expected)[zeros].sum()
     doubt = (excess * from_noise) ** 2 / freedom + from_zeros**2 / max(seen, 2)
-    factor = student_t95(variance**2 / (doubt + 1e-6 * variance**2))
+    factor = student_t95(float(variance**2 / (doubt + 1e-6 * variance**2)))
     parts = {
         "Noise": from_noise,
         "Disagreement between cuts": (excess - 1) * from_noise,
         "Zeros of the cuts": from_zeros,
-        "Near field and weakly resolved harmonics": max(fitted - from_noise - from_zeros, 0),
+        "Near field and weakly resolved harmonics": max(float(fitted - from_noise - from_zeros), 0),
         "Unseen harmonics": unseen,
     }
     return {name: factor * math.sqrt(part) for name, part in parts.items()}

@@ -110,6 +110,7 @@ class _SourceWriter:
                 self._write_chunk(self._rows - left)
             self._dataset.resize(self._rows, axis=0)
         self._dataset.attrs.update(_labels(layout))
+        data: NDArray[Any]
         if layout.rate_hz:
             name, data = "gaps", np.array(self._gaps, np.int64).reshape(-1, 2)
         else:

@@ -90,7 +90,7 @@ def read_tow(flow: Flow, history: History) -> None:
         if flow.method == "lag-traverse":
             whole = history.run.outline.complete
         else:
-            whole = history.within(span).sum() >= 0.95 * flow.dwell_s * history.rate
+            whole = int(history.within(span).sum()) >= 0.95 * flow.dwell_s * history.rate
         if whole and flow.steps[index].due:
             try:
                 flow.take(index, _point(flow, history, index, span))

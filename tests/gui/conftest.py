@@ -77,6 +77,7 @@ class Hands:
         self.qtbot.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, modifier, place)
 
     def edit(self, table, row, column, text):
+        self.wait(lambda: table.item(row, column).flags() & Qt.ItemFlag.ItemIsEditable)
         self.cell(table, row, column)
         self.qtbot.keyClick(table, Qt.Key.Key_F2)
         editor = next(each for each in table.findChildren(QLineEdit) if each.isVisible())

@@ -77,7 +77,7 @@ def test_a_day_with_an_abort_a_repeat_a_restart_and_a_replay(hands, qtbot, tmp_p
     rest(hands, console, 5)
     assert hands.column(table, STATE) == ["run 1", "run 3", "run 4", "skipped", "run 5"]
     hands.wait(lambda: "from 4 runs" in console.headline.below)
-    assert console.plan.advice.text().startswith("Most useful next depth")
+    hands.wait(lambda: console.plan.advice.text().startswith("Most useful next depth"))
 
     hands.cell(table, 2, DEPTH)
     hands.type(console.verdict.note, "weed on the probe")
