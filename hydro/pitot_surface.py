@@ -173,6 +173,9 @@ def misfit_axis(local: Floats) -> Floats:
     """Unit vectors (points, sides) along which no flow can move the differences; 0 for 3 sides."""
     if local.shape[1] == 3:
         return np.zeros(local.shape[:2])
-    others = [np.delete(local, side, axis=1) for side in range(4)]
-    axis = np.stack([np.linalg.det(minor) for minor in others], axis=1) * [1, -1, 1, -1]
+    a, b, c, d = local.transpose(1, 0, 2)
+    ab, cd = np.cross(a, b), np.cross(c, d)
+    # The cofactors as triple products, which is several times quicker than np.linalg.det.
+    pairs = ((b, cd), (-a, cd), (d, ab), (-c, ab))
+    axis = np.stack([np.einsum("ij,ij->i", *pair) for pair in pairs], axis=1)
     return np.asarray(axis / (np.linalg.norm(axis, axis=1, keepdims=True) + 1e-300))
