@@ -99,8 +99,7 @@ class Day:
         entry = Entry(number, self.verdict(number))
         try:
             outline = read_outline(self.session.path(number))
-            stored, setup = self._setup(outline.header)
-            outline = replace(outline, header=replace(outline.header, setup=stored))
+            setup = self.setup(outline.header)
             entry = replace(entry, outline=outline, setup=setup)
             if reduce and outline.complete and outline.header.row and setup.rig.test:
                 run = read_run(self.session.path(number), outline)
@@ -120,12 +119,9 @@ class Day:
 
     def setup(self, header: Header) -> Setup:
         """What a run is reduced with."""
-        return self._setup(header)[1]
-
-    def _setup(self, header: Header) -> tuple[Mapping[str, Any], Setup]:
-        for stored, setup in reversed(self._setups):
+        for stored, known in self._setups[::-1]:
             if stored is header.setup or stored == header.setup:
-                return stored, setup
+                return known
         rig = header.setup.get("rig", {})
         changes, kind = dict(self.changes), rig.get("test", {}).get("type")
         if changes.get("test", {}).get("type", kind) != kind:
@@ -140,7 +136,7 @@ class Day:
                 key = ".".join(map(str, ("test", *fault["loc"][:1])))
                 raise InputError(f"{key}: {describe(fault)}") from None
         self._setups.append((header.setup, setup.with_records(self.records)))
-        return self._setups[-1]
+        return self._setups[-1][1]
 
     def estimate(self, run: Run) -> Point | None:
         """The point of a run that is still going on, if it has one yet."""

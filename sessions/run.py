@@ -50,8 +50,8 @@ class Header:
         return json.dumps(fields)
 
     @staticmethod
-    def from_json(text: str | bytes, place: object) -> "Header":
-        fields = _fields(text if isinstance(text, str) else text.decode())
+    def from_json(text: bytes, place: object) -> "Header":
+        fields = _fields(text.decode())
         require_version(fields.pop("format_version"), place)
         fields["sources"] = {
             name: Layout(tuple(s["channels"]), tuple(s["units"]), s["dtype"], s["rate_hz"])

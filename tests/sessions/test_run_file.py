@@ -42,7 +42,7 @@ def test_a_header_reads_back_whatever_its_names(recording, name):
     named = {"first": 1.0, name: 2.0}
     sources = dict.fromkeys(named, recording.header.sources["daq"])
     header = replace(recording.header, sources=sources, row=named, setup=named)
-    assert Header.from_json(header.to_json(), "here") == header
+    assert Header.from_json(header.to_json().encode(), "here") == header
 
 
 def test_a_run_reads_back_with_its_gap_left_open(session, recording):
