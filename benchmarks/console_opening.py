@@ -10,12 +10,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
-from daq.conduct import conduct
 from daq.messages import RunTows
+from daq.running.headless import conduct
 from gui import launch
-from gui.replay import Replay
+from gui.replay.window import Replay
 from sessions.session import Session
-from simulators.working_copy import load_demo
+from simulators.builtin_rigs import load_demo
 
 RUNS = 500
 # The command itself, with an event loop that ends the program once the window has been drawn.

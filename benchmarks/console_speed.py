@@ -15,18 +15,18 @@ from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QApplication
 
+from daq.live.background_reducer import Reducer
+from daq.live.monitor import Monitor
 from daq.messages import Connected, Record, Samples
-from daq.monitor import Monitor
-from daq.plan import Plan
-from daq.reducer import Reducer
-from daq.rig import Rig
-from daq.rig_file import checked_rig
-from daq.setup import Setup
+from experiments.plan import Plan
+from experiments.rig_file import checked_rig
 from gui import launch
-from gui.console import Console
-from gui.opening import open_session
-from gui.strips import Strips
-from gui.window import Window
+from gui.console.session_start import open_session
+from gui.console.window import Console
+from gui.views.session_window import Window
+from gui.views.strips import Strips
+from instruments.rig.schema import Rig
+from instruments.rig.setup import Setup
 from instruments.source import Layout
 from sessions.session import Session
 

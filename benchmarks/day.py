@@ -10,13 +10,13 @@ from pathlib import Path
 
 import psutil
 
-from daq.conduct import run_plan
-from daq.day import Day
 from daq.messages import Sealed, Status
-from daq.plan import Plan
+from daq.running.headless import run_plan
+from experiments.plan import Plan
+from experiments.reduction import Day
 from sessions.session import Session
+from simulators.builtin_rigs import load_demo
 from simulators.demos import DEMOS
-from simulators.working_copy import load_demo
 
 
 def timed(*words):

@@ -5,9 +5,9 @@ import time
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 
-from calibration.pitot import fit_pitot, probe_of
+from calibration.pitot.fit import fit_pitot, probe_of
 from hydro.arrays import Floats
-from hydro.sphere import differences, hole_direction
+from hydro.pitot.sphere import differences, hole_direction
 
 SAMPLES, Q, DENSITY, NOISE = 500_000, 750.0, 1000.0, 0.001
 HOLES = hole_direction(np.radians([1, 33, 36, 35, 37]), np.radians([0, 272, 89, 3, 178]))

@@ -5,12 +5,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from daq.link import Link
+from daq.client import Link
 from daq.messages import Done, Home, Jog, Proceed, Reset, Stop
-from daq.tow import Move
+from instruments.rig.tow import Move
 from sessions.session import Session
+from simulators.builtin_rigs import load_demo
 from simulators.emulators.tank import ENABLE, EmulatedTank
-from simulators.working_copy import load_demo
 
 
 def finish(link):

@@ -14,7 +14,7 @@ _KINDS = {
     "linear": ("calibration.linear", "LinearRecord"),
     "lag": ("calibration.lag", "LagRecord"),
     "speed-offset": ("calibration.speed_offset", "SpeedOffsetRecord"),
-    "pitot": ("calibration.pitot", "PitotRecord"),
+    "pitot": ("calibration.pitot.record", "PitotRecord"),
     "rake": ("calibration.rake", "RakeRecord"),
 }
 

@@ -8,7 +8,7 @@ import numpy as np
 from calibration.records import Record
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.signals import moving_mean
+from hydro.numerics.signals import moving_mean
 
 Trace = tuple[Floats, Floats]
 _YAW_ERROR = 0.1  # of the delay: what is left of the traverse's yaw, which repeats do not show

@@ -8,12 +8,12 @@ from pydantic import FiniteFloat, model_validator
 
 from calibration.records import Record
 from hydro.arrays import Floats
-from hydro.drag import K95
+from hydro.drag.integral import K95
+from hydro.drag.rake import RakeReading, tube_coefficients
+from hydro.drag.rake_plane import Tubes
 from hydro.errors import InputError
-from hydro.neighbours import median, scatter
-from hydro.rake import RakeReading, tube_coefficients
-from hydro.rake_survey import Tubes
-from hydro.statistics import student_t95
+from hydro.numerics.neighbours import median, scatter
+from hydro.numerics.statistics import student_t95
 
 
 class RakeRecord(Record):

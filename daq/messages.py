@@ -7,9 +7,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from daq.setup import Setup
-from daq.tow import Move, Row, Tow
 from hydro.arrays import Floats
+from instruments.rig.setup import Setup
+from instruments.rig.tow import Move, Row, Tow
 from instruments.source import Layout
 from sessions.run import Ending, Header, Mark
 

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication, QWidget
 
     from calibration.records import Record
-    from daq.display import System
-    from gui.opening import Opening
+    from gui.console.session_start import Opening
+    from hydro.units.display import System
     from sessions.session import Session
 
 _REASONS = {
@@ -26,24 +26,28 @@ _REASONS = {
 
 def open_console(rig: str | None, session: Path | None, plan: Path | None) -> None:
     """It asks for what is not given. A session that another console records opens read-only."""
-    from gui import opening
+    from gui.console import session_start
     from sessions.session import Session
 
     if rig and session:
-        loaded = opening.load(rig, plan)
+        loaded = session_start.load(rig, plan)
     elif rig:
-        opening.load(rig, plan)
+        session_start.load(rig, plan)
     application()
-    if session and (session / "runs").is_dir() and opening.in_use(Session(session), patience=2.0):
+    if (
+        session
+        and (session / "runs").is_dir()
+        and session_start.in_use(Session(session), patience=2.0)
+    ):
         open_replay(Session(session), read_only=True)
     elif rig and session:
-        _run(opening.open_session(rig, loaded, session, plan_given=plan is not None))
+        _run(session_start.open_session(rig, loaded, session, plan_given=plan is not None))
     else:
         _run(_ask(rig, session, plan))
 
 
 def open_demo(name: str, seed: int, folder: Path, system: "System | None" = None) -> None:
-    from gui.opening import open_demo_session
+    from gui.console.session_start import open_demo_session
     from simulators.demos import find_demo
 
     application(system or ("us" if find_demo(name).units == "us" else "metric"))
@@ -58,11 +62,12 @@ def open_replay(
     system: "System | None" = None,
 ) -> None:
     application(system)
-    from gui import opening, preferences
-    from gui.replay import Replay
+    from gui.console import session_start
+    from gui.replay.window import Replay
+    from gui.widgets import preferences
     from sessions.recovery import recover
 
-    read_only = read_only or opening.only_readable(session)
+    read_only = read_only or session_start.only_readable(session)
     notices = [] if read_only else recover(session)
     window = Replay(session, read_only)
     window.notices.post("opening", " ".join(notices), "warn")
@@ -73,7 +78,7 @@ def open_replay(
 
 
 def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "Opening | None":
-    from gui.startup import Startup
+    from gui.console.startup import Startup
 
     startup = Startup(rig, session, plan)
     _show(startup)
@@ -84,8 +89,8 @@ def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "Opening |
 
 
 def _run(opening: "Opening | None") -> None:
-    from gui import preferences
-    from gui.console import Console
+    from gui.console.window import Console
+    from gui.widgets import preferences
 
     while opening:
         console = Console(opening)
@@ -100,7 +105,7 @@ def application(system: "System | None" = None) -> "QApplication":
     from PySide6.QtCore import QtMsgType, qInstallMessageHandler
     from PySide6.QtWidgets import QApplication
 
-    from gui.preferences import restore_look
+    from gui.widgets.preferences import restore_look
 
     if isinstance(app := QApplication.instance(), QApplication):
         return app
@@ -125,8 +130,8 @@ def _show(window: "QWidget") -> None:
     """Until it is closed. A signal stops the motion and closes it; in mid-job that exits 1."""
     from PySide6.QtCore import QTimer
 
-    from gui.console import Console
-    from gui.window import Window
+    from gui.console.window import Console
+    from gui.views.session_window import Window
 
     app, cut_short = application(), False
 

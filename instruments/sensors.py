@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from calibration.linear import Line
 from hydro.arrays import Floats
-from hydro.units import conversion, quantity
+from hydro.units.parse import conversion, quantity
 from instruments.settings import Angle, Duration, Frequency, Length, Pressure, Settings, Voltage
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
-from hydro.units import quantity
+from hydro.units.parse import quantity
 
 
 class Settings(BaseModel):

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.linear import Line
-from daq.day import Entry
-from daq.display import System, shown
-from daq.rig import AXES_SOURCE
+from experiments.reduction import Entry
 from hydro.errors import InputError
+from hydro.units.display import System, shown
+from instruments.rig.schema import AXES_SOURCE
 from instruments.sensors import Sensor
 from sessions.run import Header
 from sessions.run_file import read_pieces

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from daq.display import System, shown
-from daq.result import Sheet
+from experiments.result import Sheet
+from hydro.units.display import System, shown
 
 
 class Column(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 
 from calibration.linear import LinearRecord
 from calibration.records import Record
-from daq.day import Day, Entry
-from daq.display import System, shown
-from daq.result import Result, Sheet
-from daq.trials import trial_of
+from experiments.reduction import Day, Entry
+from experiments.registry import trial_of
+from experiments.result import Result, Sheet
 from hydro.errors import InputError
+from hydro.units.display import System, shown
 from sessions.run_file import verify
 from sessions.session import Session
 

@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from calibration.records import Record
-from daq.display import System
 from hydro.errors import InputError
+from hydro.units.display import System
 from reports import writers
 from reports.channels import Channels, Piece, channels_of
 from reports.columns import columns_of

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from daq.charts import Chart
-from daq.display import System, shown
+from experiments.charts import Chart
 from hydro.errors import InputError
+from hydro.units.display import System, shown
 
 _STYLES = {"line": "-", "dashed": "--", "points": "o", "flagged": "x"}
 _LONGEST_LEGEND = 12

@@ -10,9 +10,9 @@ from importlib.resources import files
 
 from matplotlib import rc_context
 
-from daq.charts import Chart
-from daq.display import System
-from daq.result import Result, Sheet
+from experiments.charts import Chart
+from experiments.result import Result, Sheet
+from hydro.units.display import System
 from reports.columns import columns_of, is_numeric, texts
 from reports.figures import figure
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from calibration.records import Record
-from daq.charts import Chart, Scale, Series
-from daq.day import Entry
-from daq.display import System, number
-from daq.result import Sheet
-from daq.rig import Rig
+from experiments.charts import Chart, Scale, Series
+from experiments.reduction import Entry
+from experiments.result import Sheet
 from hydro.errors import InputError
+from hydro.units.display import System, number
+from instruments.rig.schema import Rig
 from reports import page
 from reports.channels import Channels, channels_of
 from reports.contents import Contents, calibration_log, gather, ranges, run_log, sheet_of

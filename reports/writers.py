@@ -14,7 +14,7 @@ import numpy as np
 from hydro.errors import InputError
 from reports.channels import Channels
 from reports.columns import Column, is_numeric
-from sessions.tables import inert
+from sessions.tables.table import inert
 
 Tables = Mapping[str, Sequence[Column]]
 

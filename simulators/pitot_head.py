@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.sphere import FIVE_HOLE_CLOCK, USUAL_CONE, hole_direction
+from hydro.pitot.sphere import FIVE_HOLE_CLOCK, USUAL_CONE, hole_direction
 from simulators.electronics import Amplifier
 
 INCH_OF_WATER = 249.089

@@ -54,7 +54,7 @@ def towtank():
 @pytest.fixture(scope="session")
 def demo():
     """The wake survey's calibrated rig, and its plan."""
-    from simulators.working_copy import load_demo
+    from simulators.builtin_rigs import load_demo
 
     return load_demo("wake-survey", seed=3)
 
@@ -64,7 +64,7 @@ def altered():
     """A setup with some keys of its rig replaced, each given as "table.key"; None removes one."""
     from dataclasses import replace
 
-    from daq.rig_file import checked_rig
+    from experiments.rig_file import checked_rig
 
     def alter(setup, changes):
         tables = setup.rig.model_dump(mode="json", exclude_none=True)

@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hydro.errors import InputError as InputError
-    from hydro.sphere import hole_direction as hole_direction
-    from hydro.sphere import layout_sensitivity as layout_sensitivity
-    from hydro.strut import Strut as Strut
-    from hydro.wave_modes import Towing as Towing
-    from sessions.tables import read_table as read_table
+    from hydro.pitot.sphere import hole_direction as hole_direction
+    from hydro.pitot.sphere import layout_sensitivity as layout_sensitivity
+    from hydro.waves.modes import Towing as Towing
+    from hydro.waves.strut import Strut as Strut
+    from sessions.tables.table import read_table as read_table
     from towtank.api.probes import PitotFlow as PitotFlow
     from towtank.api.probes import calibrate_linear as calibrate_linear
     from towtank.api.probes import calibrate_pitot as calibrate_pitot
@@ -42,10 +42,10 @@ if TYPE_CHECKING:
 # Loaded on first use: the command line starts here too, and must not wait for numpy.
 _HOMES = {
     "hydro.errors": "InputError",
-    "hydro.strut": "Strut",
-    "hydro.wave_modes": "Towing",
-    "hydro.sphere": "hole_direction layout_sensitivity",
-    "sessions.tables": "read_table",
+    "hydro.waves.strut": "Strut",
+    "hydro.waves.modes": "Towing",
+    "hydro.pitot.sphere": "hole_direction layout_sensitivity",
+    "sessions.tables.table": "read_table",
     "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
     "towtank.api.rake": "calibrate_rake reduce_rake",
     "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "

@@ -8,21 +8,21 @@ import typer
 
 from hydro.errors import InputError
 from towtank.commands import (
-    calibrations,
+    calibration_history,
     drag,
-    entering,
+    enter,
     exports,
     imports,
+    init,
     linear,
     pitot,
     planing,
+    propeller_wake,
     rake,
+    replay,
     resistance,
     running,
-    setting_up,
     steady,
-    stored,
-    wake,
     waves,
 )
 
@@ -32,27 +32,27 @@ reduce = typer.Typer(help="Work out a result from a table or a session.", no_arg
 
 app.command()(running.console)
 app.command()(running.demo)
-app.command()(setting_up.init)
-app.command()(setting_up.devices)
+app.command()(init.init)
+app.command()(init.devices)
 app.command()(running.run)
 app.command()(running.record)
-app.command()(stored.replay)
-app.command()(stored.check)
-app.command()(entering.enter)
+app.command()(replay.replay)
+app.command()(replay.check)
+app.command()(enter.enter)
 app.command("import")(imports.import_run)
 app.command()(exports.export)
 app.command()(exports.report)
 app.add_typer(calibrate, name="calibrate")
 app.add_typer(reduce, name="reduce")
 calibrate.command("linear")(linear.calibrate_linear)
-calibrate.command("history")(calibrations.calibration_history)
+calibrate.command("history")(calibration_history.calibration_history)
 calibrate.command("pitot")(pitot.calibrate_pitot)
 reduce.command("pitot")(pitot.reduce_pitot)
 reduce.command("run")(steady.reduce_run)
 reduce.command("resistance")(resistance.reduce_resistance)
 reduce.command("planing")(planing.reduce_planing)
 reduce.command("drag")(drag.drag)
-reduce.command("wake")(wake.wake)
+reduce.command("wake")(propeller_wake.wake)
 reduce.command("waves")(waves.waves)
 app.command("cuts")(waves.cuts)
 reduce.command("rake")(rake.reduce)

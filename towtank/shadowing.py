@@ -3,7 +3,16 @@
 from importlib.util import find_spec
 from pathlib import Path
 
-_PACKAGES = ("hydro", "calibration", "instruments", "sessions", "daq", "simulators", "reports")
+_PACKAGES = (
+    "hydro",
+    "calibration",
+    "instruments",
+    "sessions",
+    "experiments",
+    "daq",
+    "simulators",
+    "reports",
+)
 
 
 def shadowed(*others: str) -> str:

@@ -6,16 +6,16 @@ from math import pi
 from pathlib import Path
 from typing import Protocol
 
-from calibration.flow import Flow, Point
+from calibration.procedure.state import Flow, Point
 from daq import messages as m
-from daq.calibrating.drafts import save_flow
-from daq.calibrating.tasks import TOWED, axis_of
+from daq.calibrating.catalogue import TOWED, axis_of
+from daq.calibrating.folders import save_flow
+from daq.calibrating.readiness import BASELINE_S, Watch
 from daq.calibrating.tows import ANGLES, read_tow, steady_within, tows_for
-from daq.calibrating.watch import BASELINE_S, Watch
-from daq.history import History
-from daq.setup import Setup, stored_setup
-from daq.tow import Move
+from experiments.calibrated_run import History
 from hydro.errors import InputError
+from instruments.rig.setup import Setup, stored_setup
+from instruments.rig.tow import Move
 from instruments.source import Layout
 from sessions.recovery import recover
 from sessions.run_file import read_run

@@ -7,14 +7,14 @@ import numpy as np
 
 from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
-from calibration.pitot_record import PitotRecord
+from calibration.pitot.record import PitotRecord
 from calibration.rake import RakeRecord
 from calibration.records import Record
 from calibration.speed_offset import SpeedOffsetRecord
 from daq.calibrating.pitot_review import change
-from daq.charts import Chart, Scale, Series
+from experiments.charts import Chart, Scale, Series
 from hydro.errors import InputError
-from hydro.units import conversion
+from hydro.units.parse import conversion
 
 Measures = dict[Scale, tuple[float, float]]
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from calibration.linear import LinearRecord
-from calibration.linear_review import linearity, slope_change
-from daq.charts import Chart, Scale, Series
-from daq.display import System, number
-from daq.result import Readout, Result
+from calibration.linearity import linearity, slope_change
+from experiments.charts import Chart, Scale, Series
+from experiments.result import Readout, Result
+from hydro.units.display import System, number
 
 _POOR = 0.02  # a standard error of this share of the span is no working sensor's
 _MOVED = 0.01

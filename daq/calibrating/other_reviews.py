@@ -5,9 +5,9 @@ import numpy as np
 from calibration.lag import LagRecord, gain, step_response
 from calibration.rake import RakeRecord
 from calibration.speed_offset import SpeedOffsetRecord
-from daq.charts import Chart, Scale, Series
-from daq.result import Readout, Result
-from hydro.statistics import student_t95
+from experiments.charts import Chart, Scale, Series
+from experiments.result import Readout, Result
+from hydro.numerics.statistics import student_t95
 
 _FLAT = 0.05
 _ACROSS = Scale("y, to starboard", "m")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from calibration.pitot_record import PitotRecord, probe_of
-from daq.charts import Arrows, Chart, Scale, Series
-from daq.result import Readout, Result, Sheet
+from calibration.pitot.record import PitotRecord, probe_of
+from experiments.charts import Arrows, Chart, Scale, Series
+from experiments.result import Readout, Result, Sheet
 from hydro.arrays import Floats
-from hydro.pitot_region import spacing
-from hydro.pitot_rivals import polynomial_errors, polynomial_order, sphere_errors
+from hydro.pitot.classic_methods import polynomial_errors, polynomial_order, sphere_errors
+from hydro.pitot.region import spacing
 
 YAW, PITCH = Scale("Yaw", "rad"), Scale("Pitch", "rad")
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from math import pi, radians
 from typing import Any, Literal, get_args
 
-from calibration import layouts
-from calibration.flow import LONGEST_DAYS, Flow, Step
 from calibration.linear import LinearRecord
+from calibration.procedure import steps
+from calibration.procedure.state import LONGEST_DAYS, Flow, Step
+from daq.calibrating.catalogue import TOWED, Task, axis_of
 from daq.calibrating.questions import Question, written
-from daq.calibrating.tasks import TOWED, Task, axis_of
 from daq.calibrating.tows import tows_for
-from daq.display import System
-from daq.setup import Setup
 from hydro.errors import InputError
-from hydro.pitot_angles import Convention
+from hydro.pitot.angles import Convention
+from hydro.units.display import System
+from instruments.rig.setup import Setup
 from instruments.sensors import RotaryPotentiometer
 from instruments.source import Layout
 
@@ -122,11 +122,11 @@ def _steps(task: Task, setup: Setup, name: str, given: Mapping[str, Any]) -> lis
     axis = setup.rig.axes.fitted.get(axis_of(setup.rig, name) or "")
     match task.method:
         case "span":
-            return layouts.up_and_down(given["low"], given["high"], given["count"])
+            return steps.up_and_down(given["low"], given["high"], given["count"])
         case "span-check":
-            return layouts.there_and_back(given["value"])
+            return steps.there_and_back(given["value"])
         case "lag-step":
-            return layouts.sudden_steps(given["value"])
+            return steps.sudden_steps(given["value"])
         case "rotary":
             low, high = axis.travel if axis else (0, 2 * pi)
             sensor, last = setup.rig.sensors[name], setup.record(LinearRecord, name)
@@ -134,16 +134,16 @@ def _steps(task: Task, setup: Setup, name: str, given: Mapping[str, Any]) -> lis
             # A drive that stopped in the dead band would lose its feedback.
             line = last.line if last else sensor.nominal_line("V")
             gap = line.slope * sum(sensor.track) / 2 + line.intercept + pi
-            return layouts.round_the_circle(
+            return steps.round_the_circle(
                 low, high, given["count"], (gap, sensor.dead_band / 2 + radians(8))
             )
         case "pulser":
-            return layouts.legs(axis.travel[0] if axis else 0.0, given["length"])
+            return steps.legs(axis.travel[0] if axis else 0.0, given["length"])
         case "pitot":
-            return layouts.pitot_grid(given["reach"], given["step"], given["speeds"])
+            return steps.pitot_grid(given["reach"], given["step"], given["speeds"])
         case "lag-traverse":
-            return layouts.opposite_traverses(given["speed"], given["reach"], given["rate"])
-    return layouts.tows(given["speeds"])
+            return steps.opposite_traverses(given["speed"], given["reach"], given["rate"])
+    return steps.tows(given["speeds"])
 
 
 def _check_heads(setup: Setup, names: Sequence[str], steps: Sequence[Step]) -> None:

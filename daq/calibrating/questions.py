@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from daq.display import System, shown
 from hydro.errors import InputError
-from hydro.units import quantity
+from hydro.units.display import System, shown
+from hydro.units.parse import quantity
 
 
 @dataclass(frozen=True)

@@ -8,30 +8,30 @@ from typing import Any
 
 import numpy as np
 
-from calibration import flow_fits
 from calibration.archive import file_record
-from calibration.flow import DENSITY, LONGEST_DAYS, SPEED, Flow
 from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
-from calibration.pitot_record import PitotRecord
+from calibration.pitot.record import PitotRecord
+from calibration.procedure import fits
+from calibration.procedure.state import DENSITY, LONGEST_DAYS, SPEED, Flow
 from calibration.rake import RakeRecord, fit_rake
 from calibration.records import Record
 from calibration.speed_offset import SpeedOffsetRecord
 from daq.calibrating.calibrator import Engine
-from daq.calibrating.drafts import archive_of
+from daq.calibrating.folders import archive_of
 from daq.calibrating.linear_review import review_linear
 from daq.calibrating.other_reviews import review_lag, review_rake, review_speed_offset
 from daq.calibrating.pitot_review import review_pitot
-from daq.calibrating.tables import pitot_from_tables
-from daq.display import System
-from daq.result import Result
-from daq.setup import Setup
-from daq.trials import trial_of
-from daq.trials.rake_survey import RakeSurvey
+from experiments.drag.rake_survey import RakeSurvey
+from experiments.registry import trial_of
+from experiments.result import Result
+from experiments.shared.calibration_tables import pitot_from_tables
+from hydro.drag.rake import RakeReading
 from hydro.errors import InputError
-from hydro.rake import RakeReading
+from hydro.units.display import System
+from instruments.rig.setup import Setup
 from instruments.sensors import RotaryPotentiometer
-from sessions.tables import read_table
+from sessions.tables.table import read_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +80,22 @@ def _fit(flow: Flow, setup: Setup, name: str) -> Record:
     if flow.method == "rake":
         return _rake(flow, setup)
     if flow.method == "pitot":
-        return flow_fits.pitot(flow, flow.about(name, flow.serial), setup.record(PitotRecord))
+        return fits.pitot(flow, flow.about(name, flow.serial), setup.record(PitotRecord))
     sensor = setup.rig.sensors[name]
     about = flow.about(name, sensor.serial)
     match flow.method:
         case "span":
-            return flow_fits.span(flow, name, about)
+            return fits.span(flow, name, about)
         case "span-check":
-            return flow_fits.span_check(flow, name, about, setup.record(LinearRecord, name))
+            return fits.span_check(flow, name, about, setup.record(LinearRecord, name))
         case "rotary":
             assert isinstance(sensor, RotaryPotentiometer)
-            return flow_fits.rotary(flow, name, about, sensor.track)
+            return fits.rotary(flow, name, about, sensor.track)
         case "pulser":
-            return flow_fits.pulser(flow, name, about)
+            return fits.pulser(flow, name, about)
         case "speed-offset":
-            return flow_fits.speed_offset(flow, name, about)
-    return flow_fits.lag(flow, name, about)
+            return fits.speed_offset(flow, name, about)
+    return fits.lag(flow, name, about)
 
 
 def _against_nominal(record: Record, setup: Setup) -> list[str]:

@@ -4,15 +4,15 @@ from itertools import groupby
 
 import numpy as np
 
-from calibration.flow import DENSITY, SPEED, Flow, Point
-from calibration.settling import level_of
-from daq.history import History
-from daq.rig import Rig
-from daq.tow import Hold, Move, Tow, check_tow, say
-from daq.trials.wake_traverse import cell_means
+from calibration.procedure.settling import level_of
+from calibration.procedure.state import DENSITY, SPEED, Flow, Point
+from experiments.calibrated_run import History
+from experiments.drag.traverse import cell_means
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.pitot import SIDES
+from hydro.pitot.probe import SIDES
+from instruments.rig.schema import Rig
+from instruments.rig.tow import Hold, Move, Tow, check_tow, say
 from instruments.sensors import Quality
 
 ANGLES = ("yaw", "pitch")

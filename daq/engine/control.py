@@ -9,12 +9,12 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from daq import messages as m
-from daq.engine.drive import MotionError
+from daq.engine.connected_rig import Latch, Station
 from daq.engine.inputs import Piece
-from daq.engine.procedures import Procedures, Steps
+from daq.engine.jobs import Procedures, Steps
 from daq.engine.recorder import Recorder
-from daq.engine.station import Latch, Station
-from daq.engine.take import Takes
+from daq.engine.run_capture import Takes
+from daq.engine.supervised_axis import MotionError
 from daq.ring import Ring, ring_folder
 from hydro.errors import InputError
 from instruments.drivers import Bench

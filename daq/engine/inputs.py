@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.rig import Rig
 from hydro.arrays import Floats
 from instruments.drivers import Bench
+from instruments.rig.schema import Rig
 from instruments.source import Block, DeviceError, Layout, Source
 
 _WAIT_S = 0.1

@@ -18,17 +18,17 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from calibration.flow import Flow
-from daq.calibrating.drafts import archive_of, new_folder, unfinished
+from calibration.procedure.state import Flow
+from daq.calibrating.catalogue import TASKS, Task
+from daq.calibrating.folders import archive_of, new_folder, unfinished
+from daq.calibrating.instructions import advice, standing
 from daq.calibrating.planning import new_flow, questions
 from daq.calibrating.questions import Question, read_answers
 from daq.calibrating.reviews import review_table
-from daq.calibrating.tasks import TASKS, Task
-from daq.calibrating.wording import advice, standing
-from gui.connection import Connection
-from gui.grid import Cell, Grid
-from gui.notices import button
-from gui.theme import look, styled
+from gui.widgets.connection import Connection
+from gui.widgets.grid import Cell, Grid
+from gui.widgets.notices import button
+from gui.widgets.theme import look, styled
 from gui.wizard.parts import Attempt, label, require_idle, row
 
 

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
 from calibration.records import Record
 from daq.calibrating.drift import drift_charts
 from daq.calibrating.reviews import review_of
-from daq.result import Result
-from gui.grid import Cell, Grid
-from gui.notices import button
-from gui.theme import look
+from experiments.result import Result
+from gui.widgets.grid import Cell, Grid
+from gui.widgets.notices import button
+from gui.widgets.theme import look
 from gui.wizard.parts import Attempt, Charts, row
 from gui.wizard.review_page import Findings
 

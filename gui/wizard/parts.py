@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QWidget
 
-from daq.charts import Chart
-from gui.chart_view import ChartView
-from gui.connection import Connection
-from gui.theme import styled
+from experiments.charts import Chart
+from gui.widgets.chart_view import ChartView
+from gui.widgets.connection import Connection
+from gui.widgets.theme import styled
 from hydro.errors import InputError
 
 Attempt = Callable[[Callable[[], object]], None]

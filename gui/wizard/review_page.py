@@ -6,12 +6,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
 
 from daq.calibrating.reviews import Review
-from daq.result import Result
-from gui.grid import Cell, Grid
-from gui.notices import button
-from gui.theme import look, styled
+from experiments.result import Result
+from gui.widgets.grid import Cell, Grid
+from gui.widgets.notices import button
+from gui.widgets.text import sentence
+from gui.widgets.theme import look, styled
 from gui.wizard.parts import Charts, row
-from gui.words import sentence
 
 
 class Findings(QWidget):

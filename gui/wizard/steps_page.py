@@ -7,17 +7,17 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
 from daq.calibrating.calibrator import Calibrator
+from daq.calibrating.instructions import instruction, progress_chart, reading_text, setting_text
 from daq.calibrating.tows import tows_for
-from daq.calibrating.wording import instruction, progress_chart, reading_text, setting_text
-from daq.display import number, shown
-from daq.tow import duration
-from gui.chart_view import ChartView
-from gui.grid import Cell, Grid
-from gui.notices import button
-from gui.theme import look, styled
+from gui.widgets.chart_view import ChartView
+from gui.widgets.grid import Cell, Grid
+from gui.widgets.notices import button
+from gui.widgets.text import clock, plain, roughly, sentence, typed
+from gui.widgets.theme import look, styled
 from gui.wizard.parts import Attempt, label, row
-from gui.words import clock, plain, roughly, sentence, typed
 from hydro.errors import InputError
+from hydro.units.display import number, shown
+from instruments.rig.tow import duration
 
 _LIVE_S = 0.25
 _STATES = {"taken": "good", "refused": "bad", "to retake": "warn", "left out": "muted"}

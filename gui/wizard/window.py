@@ -8,23 +8,23 @@ from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLabel, QStackedWidget, QVBoxLayout, QWidget
 
 from calibration.archive import history
-from calibration.flow import Flow
+from calibration.procedure.state import Flow
 from daq import messages as m
 from daq.calibrating.calibrator import Calibrator
-from daq.calibrating.drafts import archive_of, save_flow
+from daq.calibrating.catalogue import TASKS
+from daq.calibrating.folders import archive_of, save_flow
 from daq.calibrating.reviews import Review, put_in_force, review_flow
-from daq.calibrating.tasks import TASKS
 from daq.calibrating.tows import ANGLES
-from daq.tow import Move
-from gui.connection import Connection
-from gui.notices import Notices, button
-from gui.theme import look, styled
+from gui.widgets.connection import Connection
+from gui.widgets.notices import Notices, button
+from gui.widgets.theme import look, styled
 from gui.wizard.choice_page import ChoicePage
 from gui.wizard.history_page import HistoryPage
 from gui.wizard.parts import require_idle, row
 from gui.wizard.review_page import ReviewPage
 from gui.wizard.steps_page import StepsPage
 from hydro.errors import InputError
+from instruments.rig.tow import Move
 
 _REFRESH_MS = 100
 

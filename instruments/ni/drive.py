@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from hydro.errors import InputError
-from hydro.units import quantity
+from hydro.units.parse import quantity
 from instruments.axis import Axis, Limits
 from instruments.drivers import AxisDriver, Bench
 from instruments.ni.names import AnalogOutput, Line, Server, Timeout, device_of, refuse_repeats

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
-    from daq.tow import Row
-    from simulators.stand import Stand
+    from instruments.rig.tow import Row
+    from simulators.calibration_bench import Stand
     from simulators.tank import Scene
 
 # Each module has a `DEMO`, and beside it a rig file of the same name.

@@ -8,12 +8,12 @@ import numpy as np
 from hydro.arrays import Floats
 from simulators.demos import Demo
 from simulators.electronics import Amplifier, Channel, Counter
-from simulators.planing_surface import BEAM, DENSITY, FOOT, INCH, POUND, planing
+from simulators.scenes.planing_surface import BEAM, DENSITY, FOOT, INCH, POUND, planing
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from daq.tow import Row
-    from simulators.stand import Stand
+    from instruments.rig.tow import Row
+    from simulators.calibration_bench import Stand
 
 # The gear and the craft, as the rig file has them.
 _AHEAD, _ABOVE, _ARM = 18 * INCH, 6 * INCH, 2 * FOOT

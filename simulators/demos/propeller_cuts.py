@@ -3,10 +3,16 @@
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.stern_wake import INCH, SPEED_FT_S, SternScene, calibrate_pitot, wake_fraction
+from simulators.scenes.stern_wake import (
+    INCH,
+    SPEED_FT_S,
+    SternScene,
+    calibrate_pitot,
+    wake_fraction,
+)
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 _DEPTHS_IN = [4.0, 5.5, 7.0, 8.3, 9.7, 11.0, 12.5, 14.0]
 

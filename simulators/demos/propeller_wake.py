@@ -4,10 +4,10 @@ import math
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.stern_wake import SPEED_FT_S, SternScene, calibrate_pitot, wake_fraction
+from simulators.scenes.stern_wake import SPEED_FT_S, SternScene, calibrate_pitot, wake_fraction
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 
 def _calibrate(stand: "Stand") -> None:

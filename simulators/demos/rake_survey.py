@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.rake import RakeReading
+from hydro.drag.rake import RakeReading
 from hydro.water import GRAVITY, water
-from simulators import series60
 from simulators.demos import Demo
 from simulators.electronics import Amplifier, Channel, Counter
 from simulators.pitot_head import INCH_OF_WATER, transducer
-from simulators.series60 import FOOT, SPEED
+from simulators.scenes import series60
+from simulators.scenes.series60 import FOOT, SPEED
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 DENSITY = water().density
 TOTAL_Y, STATIC_Y = np.linspace(-1.6, 1.6, 17) * FOOT, np.linspace(-1.7, 1.7, 18) * FOOT

@@ -6,13 +6,13 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.water import GRAVITY, water
-from simulators import victory
 from simulators.demos import Demo
 from simulators.electronics import Amplifier, Channel, Counter
+from simulators.scenes import victory
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 _RUN_TO_RUN = 0.0025
 _CLAMP_LEAK = 0.04

@@ -6,15 +6,15 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.water import GRAVITY, water
-from simulators import series60
 from simulators.demos import Demo
 from simulators.electronics import Amplifier, Channel, Counter
 from simulators.pitot_head import DIFFERENCES, INCH_OF_WATER, PitotHead
-from simulators.series60 import FOOT, SPEED
+from simulators.scenes import series60
+from simulators.scenes.series60 import FOOT, SPEED
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 DENSITY = water().density
 _DEPTHS_FT = [*np.arange(1, 11) / 20, 0.6, 0.7, 0.8, 0.9, 1.0]

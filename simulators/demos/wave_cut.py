@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.strut_waves import FOOT, TraversedProbe, strut
+from simulators.scenes.strut_waves import FOOT, TraversedProbe, strut
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 _SPEED_FT_S, _DEPTH = 4.8, 10 * FOOT
 _CUTS_FT = [9.0, 9.7, 10.6, 11.2, 12.1, 13.3, 14.0, 15.0]

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.strut_waves import FOOT, FixedProbes, strut
+from simulators.scenes.strut_waves import FOOT, FixedProbes, strut
 
 if TYPE_CHECKING:
-    from simulators.stand import Stand
+    from simulators.calibration_bench import Stand
 
 _SPEED_FT_S, _DEPTH, _STATION = 4.8, 1.2 * FOOT, 150 * FOOT
 _PROBES = {f"probe_{n}": y * FOOT for n, y in enumerate((1.6, 2.7, 3.6, 4.7), 1)}

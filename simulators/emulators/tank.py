@@ -11,9 +11,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from daq.rig_file import checked_rig
-from daq.setup import Setup
+from experiments.rig_file import checked_rig
 from hydro.arrays import Floats
+from instruments.rig.setup import Setup
 from simulators.demos import find_demo
 from simulators.emulators.grbl import GrblEmulator
 from simulators.emulators.ni import NiEmulator

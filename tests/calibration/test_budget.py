@@ -6,12 +6,12 @@ import pytest
 
 from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
-from calibration.pitot import PitotRecord
+from calibration.pitot.fit import PitotRecord
 from calibration.speed_offset import SpeedOffsetRecord
-from daq.history import History
-from daq.trials import trial_of
-from simulators.rehearsal import rehearse
-from simulators.working_copy import load_demo
+from experiments.calibrated_run import History
+from experiments.registry import trial_of
+from simulators.builtin_rigs import load_demo
+from simulators.in_memory import rehearse
 
 
 @pytest.fixture(scope="module")

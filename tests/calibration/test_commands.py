@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 from hydro.errors import InputError
-from hydro.pitot import SIDES
-from hydro.sphere import five_holes, pressure_coefficient
-from sessions.tables import read_table, write_table
+from hydro.pitot.probe import SIDES
+from hydro.pitot.sphere import five_holes, pressure_coefficient
+from sessions.tables.table import read_table, write_table
 from towtank.cli import app
 
 

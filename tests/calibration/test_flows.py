@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from calibration.flow import Flow, Point
 from calibration.lag import fit_steps
-from calibration.layouts import legs, round_the_circle, up_and_down
 from calibration.linear import fit_linear
+from calibration.procedure.settling import level_of
+from calibration.procedure.state import Flow, Point
+from calibration.procedure.steps import legs, round_the_circle, up_and_down
 from calibration.records import read_record, write_record
-from calibration.settling import level_of
 from daq.calibrating.drift import drift_charts
 from hydro.errors import InputError
 

@@ -4,7 +4,7 @@ from scipy.stats import linregress
 
 from calibration.archive import file_record, history, newest
 from calibration.linear import fit_linear
-from calibration.linear_review import linearity
+from calibration.linearity import linearity
 
 LOADS = np.array([0, 2, 4, 6, 8, 10, 8, 6, 4, 2, 0.0])
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from calibration.pitot import fit_pitot, probe_of
+from calibration.pitot.fit import fit_pitot, probe_of
 from hydro.errors import InputError
-from hydro.sphere import (
+from hydro.pitot.sphere import (
     differences,
     five_holes,
     flow_direction,

@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from daq.day import Day
-from daq.link import Link
+from daq.client import Link
 from daq.messages import Done, Exited, Proceed, Status
+from experiments.reduction import Day
 from sessions.session import Session
 
 

@@ -11,11 +11,11 @@ import time
 import numpy as np
 import pytest
 
-from daq.day import Day
+from daq.engine.connected_rig import Station
 from daq.engine.control import Engine
-from daq.engine.station import Station
 from daq.messages import Done, Pause, Record, Reset, RunTows, Start, Stop
-from daq.tow import Hold, Move, Tow
+from experiments.reduction import Day
+from instruments.rig.tow import Hold, Move, Tow
 from sessions.session import Session
 
 SECOND = {"sources.second": {"driver": "sim-ramp", "channels": 2, "rate": "10 kHz"}}

@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 
 from calibration.linear import Line
-from daq.engine.drive import MotionError
 from daq.engine.feedback import Feedback
 from daq.engine.inputs import Inputs
-from daq.engine.procedures import Procedures
-from daq.history import History
-from daq.tow import Hold, Move, Tow
+from daq.engine.jobs import Procedures
+from daq.engine.supervised_axis import MotionError
+from experiments.calibrated_run import History
 from hydro.errors import InputError
+from instruments.rig.tow import Hold, Move, Tow
 from instruments.sensors import Potentiometer, RotaryPotentiometer, Tachometer
 from simulators import drivers
+from simulators.builtin_rigs import load_demo
 from simulators.demos import wake_survey
 from simulators.electronics import Counter, Wiper
+from simulators.in_memory import rehearse
 from simulators.mechanics import Motion, Ramps
-from simulators.rehearsal import rehearse
 from simulators.tank import Tank
-from simulators.working_copy import load_demo
 
 WATCHED = {"axes.carriage.driver": "sim-watched"}
 WIRING = {"source": "tank", "channel": "pulser"}

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from daq.conduct import run_plan
-from daq.day import Day
 from daq.messages import (
     Connected,
     Done,
@@ -19,12 +17,14 @@ from daq.messages import (
     Status,
     Stop,
 )
-from daq.plan import Plan
-from daq.tow import Hold, Move, Tow
+from daq.running.headless import run_plan
+from experiments.plan import Plan
+from experiments.reduction import Day
+from instruments.rig.tow import Hold, Move, Tow
 from sessions.session import Session
-from simulators import series60
 from simulators.emulators.serial_meters import Indicator
 from simulators.emulators.tank import ENABLE, OUTPUT, EmulatedTank
+from simulators.scenes import series60
 
 LONG = RunTows((Tow({"speed": 0.3}, 0.3, (), (Hold(200),)),))
 

@@ -9,12 +9,12 @@ import numpy as np
 import psutil
 import pytest
 
-from daq.day import Day
 from daq.messages import Done, Exited, Home, Jog, Reset, RunTows, Stage, Status, Stop
-from daq.tow import Hold, Move, Tow
+from experiments.reduction import Day
+from instruments.rig.tow import Hold, Move, Tow
 from sessions.recovery import check
 from sessions.session import Session
-from simulators.working_copy import write_copy
+from simulators.builtin_rigs import write_copy
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")
 # Slow and long, so that a test has all the time it needs to interfere.

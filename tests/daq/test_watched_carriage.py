@@ -2,10 +2,10 @@
 
 import pytest
 
-from daq.history import History
 from daq.messages import Done, RunTows, Stop
-from daq.trials import trial_of
-from simulators.rehearsal import rehearse
+from experiments.calibrated_run import History
+from experiments.registry import trial_of
+from simulators.in_memory import rehearse
 
 
 @pytest.fixture

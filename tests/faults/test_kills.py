@@ -23,11 +23,11 @@ VICTIMS = ("engine", "sealer", "console", "all", "all, then recovery")
 CONSOLE = """
 import json, os, sys
 from pathlib import Path
-from daq.link import Link
+from daq.client import Link
 from daq.messages import *
 from sessions.run import Ending
 from sessions.session import Session
-from simulators.working_copy import load_rig
+from simulators.builtin_rigs import load_rig
 
 def say(word, number, value):
     os.write(1, f"{word} {number} {value}\\n".encode())  # In one piece, which a kill cannot cut.

@@ -2,10 +2,10 @@ import os
 import queue
 import threading
 
-from daq.day import Day
 from daq.engine.control import Engine
 from daq.messages import Done, RunTows, Start, Status
-from daq.tow import Hold, Tow
+from experiments.reduction import Day
+from instruments.rig.tow import Hold, Tow
 from sessions.session import Session
 
 

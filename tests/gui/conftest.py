@@ -7,14 +7,14 @@ from PySide6.QtCore import QEvent, QSettings, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
-from daq.conduct import conduct
 from daq.messages import RunTows
-from gui import opening
-from gui.console import Console
-from gui.replay import Replay
-from gui.theme import look
+from daq.running.headless import conduct
+from gui.console import session_start
+from gui.console.window import Console
+from gui.replay.window import Replay
+from gui.widgets.theme import look
 from sessions.session import Session
-from simulators.working_copy import load_demo
+from simulators.builtin_rigs import load_demo
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +43,7 @@ class Hands:
         return window
 
     def console(self, rig, folder, pace=1.0, **changes):
-        opened = opening.open_session(str(rig), opening.load(str(rig)), folder)
+        opened = session_start.open_session(str(rig), session_start.load(str(rig)), folder)
         return self.ready(Console(replace(opened, pace=pace, **changes)))
 
     def ready(self, console):
@@ -111,9 +111,9 @@ class Hands:
 
 @pytest.fixture
 def hands(qtbot, monkeypatch):
-    monkeypatch.setattr("gui.controls._PAUSE_S", 0.0)
-    monkeypatch.setattr("gui.window._FRAME_MS", 70)
-    monkeypatch.setattr("daq.reducer._LOOK_S", 0.2)
+    monkeypatch.setattr("gui.widgets.controls._PAUSE_S", 0.0)
+    monkeypatch.setattr("gui.views.session_window._FRAME_MS", 70)
+    monkeypatch.setattr("daq.live.background_reducer._LOOK_S", 0.2)
     hands = Hands(qtbot)
     yield hands
     for window in hands.windows:

@@ -12,14 +12,14 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
-from daq.day import Day
 from daq.messages import Flowing, Record
-from gui.console import Console
-from gui.opening import in_use, open_demo_session
-from gui.theme import look
+from experiments.reduction import Day
+from gui.console.session_start import in_use, open_demo_session
+from gui.console.window import Console
+from gui.widgets.theme import look
 from sessions.run_file import read_run
 from sessions.session import Session
-from simulators.working_copy import read_by_eye, write_copy
+from simulators.builtin_rigs import read_by_eye, write_copy
 
 RECORDING = """
 import sys

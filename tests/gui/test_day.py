@@ -6,12 +6,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from daq.day import Day
-from gui.console import Console
-from gui.startup import Startup
+from experiments.reduction import Day
+from gui.console.startup import Startup
+from gui.console.window import Console
 from sessions.run_file import verify
 from sessions.session import Session
-from simulators.working_copy import write_copy
+from simulators.builtin_rigs import write_copy
 
 FOOT = 0.3048
 STATE, SPEED, DEPTH, TRAVERSE_SPEED = 1, 2, 3, 6

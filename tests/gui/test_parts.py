@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 
-from daq.charts import Chart, Field, Scale, Series
-from gui.chart_view import ChartView
+from experiments.charts import Chart, Field, Scale, Series
+from gui.console.startup import Startup
 from gui.display_check import explain
-from gui.startup import Startup
-from gui.theme import look
-from gui.words import typed
+from gui.widgets.chart_view import ChartView
+from gui.widgets.text import typed
+from gui.widgets.theme import look
 from hydro.errors import InputError
 
 

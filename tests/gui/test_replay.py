@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QApplication
 
 from calibration.linear import LinearRecord
 from calibration.records import write_record
-from daq.day import Day
-from gui import preferences
-from gui.theme import look
+from experiments.reduction import Day
+from gui.widgets import preferences
+from gui.widgets.theme import look
 from sessions.session import Session, Verdict
 
 

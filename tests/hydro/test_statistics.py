@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from hydro.statistics import find_spikes, mean_interval, oscillating_mean, student_t95
+from hydro.numerics.statistics import find_spikes, mean_interval, oscillating_mean, student_t95
 
 
 def noise(memory, trials, count, seed=1):

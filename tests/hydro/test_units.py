@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hydro.errors import InputError
-from hydro.units import conversion, is_unit, quantity
+from hydro.units.parse import conversion, is_unit, quantity
 
 # Our spellings, what pint calls the same unit, and the unit that both are converted to.
 SPELLINGS = [

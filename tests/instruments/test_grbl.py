@@ -11,7 +11,7 @@ import pytest
 from hydro.errors import InputError
 from instruments.axis import AxisState, Limits
 from instruments.drivers import AxisDriver, Bench, find_driver
-from instruments.grbl import Grbl
+from instruments.grbl.axis import Grbl
 from instruments.source import DeviceError
 from simulators.emulators.grbl import GrblEmulator
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instruments.grbl_replies import Report, ReportReader, in_words
+from instruments.grbl.replies import Report, ReportReader, in_words
 from simulators.emulators.grbl import GrblEmulator
 from simulators.emulators.grbl_planner import Planner
 

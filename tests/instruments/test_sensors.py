@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from hydro.signals import edge_speed, low_pass
+from hydro.numerics.signals import edge_speed, low_pass
 from instruments.sensors import AnySensor, Quality
 
 INCH = 249.089

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instruments.serial_formats import (
+from instruments.serial_line.formats import (
     Reading,
     Status,
     parse_a_and_d,
@@ -14,8 +14,8 @@ from instruments.serial_formats import (
     parse_numbers,
     parse_pattern,
 )
-from instruments.serial_port import LONGEST_LINE, LineFramer
-from instruments.serial_source import SerialInstrument, Sieve
+from instruments.serial_line.port import LONGEST_LINE, LineFramer
+from instruments.serial_line.source import SerialInstrument, Sieve
 
 COUNTS = st.integers(-99999, 99999)
 SPELLINGS = {

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from instruments.drivers import Bench, SourceDriver, find_driver
-from instruments.serial_port import serial_ports
-from instruments.serial_source import SerialInstrument
+from instruments.serial_line.port import serial_ports
+from instruments.serial_line.source import SerialInstrument
 from instruments.source import DeviceError, Layout
 from simulators.emulators.serial_meters import Indicator, Tachometer
 

@@ -5,12 +5,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from daq.day import Day
-from daq.result import Sheet
+from experiments.reduction import Day
+from experiments.result import Sheet
 from hydro.errors import InputError
 from reports import page
 from reports.report import write_report
-from sessions.importing import Hints, import_file
+from sessions.importing.importer import Hints, import_file
 from sessions.session import Session, Verdict
 
 MARKUP = '<b>=1+1</b><script src="x">&amp; $\\frac$ 波'

@@ -10,7 +10,7 @@ from nptdms import ChannelObject, TdmsFile, TdmsWriter
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hydro.errors import InputError
-from sessions.importing import Hints, import_file
+from sessions.importing.importer import Hints, import_file
 from sessions.run_file import read_run
 from sessions.session import Session
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from hydro.errors import InputError
-from sessions import table_files
-from sessions.tables import read_table, write_table
+from sessions.tables import files
+from sessions.tables.table import read_table, write_table
 
 HEADER = "y [ft],head_loss [in],temperature [°C]\n"
 BODY = "-0.5,1.25,15\n0.5,2.125,16\n1234.5,3,17\n"
@@ -167,7 +167,7 @@ def test_a_missing_file_a_folder_and_a_huge_file_are_refused(tmp_path, read, mon
         read_table(tmp_path / "none.csv")
     with pytest.raises(InputError, match="folder"):
         read_table(tmp_path)
-    monkeypatch.setattr(table_files, "MAX_BYTES", 10)
+    monkeypatch.setattr(files, "MAX_BYTES", 10)
     with pytest.raises(InputError, match="limit"):
         read(CLEAN)
 

@@ -10,9 +10,9 @@ import h5py
 import numpy as np
 import pytest
 
-from daq.day import Day
+from experiments.reduction import Day
 from sessions.session import Session
-from simulators.working_copy import write_copy
+from simulators.builtin_rigs import write_copy
 
 PAGE = (Path(__file__).parents[2] / "docs" / "drivers.md").read_text(encoding="utf-8")
 BUGGY = """

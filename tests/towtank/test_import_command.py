@@ -6,16 +6,16 @@ import pytest
 from typer.testing import CliRunner
 
 import towtank as api
-from daq.adopting import Adoption
-from daq.day import Day
-from daq.history import History
-from daq.trials import trial_of
+from experiments.attach_rig import Adoption
+from experiments.calibrated_run import History
+from experiments.reduction import Day
+from experiments.registry import trial_of
 from hydro.errors import InputError
-from sessions.importing import Hints, import_file
+from sessions.importing.importer import Hints, import_file
 from sessions.session import Session
-from sessions.tables import write_table
-from simulators.rehearsal import rehearse
-from simulators.working_copy import write_copy
+from sessions.tables.table import write_table
+from simulators.builtin_rigs import write_copy
+from simulators.in_memory import rehearse
 from towtank.cli import app
 
 

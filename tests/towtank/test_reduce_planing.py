@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import simulators
 from hydro.errors import InputError
-from sessions.tables import write_table
+from sessions.tables.table import write_table
 from towtank.cli import app
 
 DATA = Path(simulators.__file__).parent / "data/planing"

@@ -6,7 +6,7 @@ import pytest
 
 import simulators
 from hydro.errors import InputError
-from sessions.tables import read_table, write_table
+from sessions.tables.table import read_table, write_table
 from towtank.cli import app
 
 DATA = Path(simulators.__file__).parent / "data" / "form_factor"

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from hydro.errors import InputError
-from sessions.tables import write_table
+from sessions.tables.table import write_table
 from towtank.cli import app
 
 CUTS = files("simulators") / "data" / "strut" / "cuts_draft_8ft.csv"

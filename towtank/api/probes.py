@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration.linear import LinearRecord
-from calibration.pitot_record import PitotRecord
+from calibration.pitot.record import PitotRecord
 from calibration.records import read_record
-from daq.calibrating.tables import linear_from_tables, pitot_from_tables
-from daq.pitot_table import reduce_pitot_table
+from experiments.pitot.table import reduce_pitot_table
+from experiments.shared.calibration_tables import linear_from_tables, pitot_from_tables
 from hydro.arrays import Bools, Floats
-from sessions.tables import ArrayTable
+from sessions.tables.table import ArrayTable
 from towtank.api.quantities import Quantity, fluid
 from towtank.api.results import Place
 

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from daq.rig_file import describe
+from experiments.rig_file import describe
 from hydro.errors import InputError
-from hydro.units import quantity
+from hydro.units.parse import quantity
 from hydro.water import GRAVITY, water
 from instruments.settings import Settings
 

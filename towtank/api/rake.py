@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from calibration.rake import RakeRecord, fit_rake
 from calibration.records import read_record
-from daq.trials.rake_table import read_rake, reduce_rake_table
-from sessions.tables import ArrayTable
+from experiments.drag.rake_table import read_rake, reduce_rake_table
+from sessions.tables.table import ArrayTable
 from towtank.api.quantities import Quantity, fluid, maybe, si
 from towtank.api.results import Place, Result
 

@@ -7,7 +7,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from hydro.errors import InputError
-from sessions.tables import ArrayTable
+from sessions.tables.table import ArrayTable
 from towtank.api.quantities import Quantity, fluid, maybe, settings, si, worded
 from towtank.api.results import Result
 
@@ -30,7 +30,7 @@ def reduce_drag(
 
     `mirror` completes a survey of one side. Gives `viscous_drag_N` and `u95_N`.
     """
-    from daq.trials.wake_table import reduce_wake_table
+    from experiments.drag.table import reduce_wake_table
 
     flow = {"u": (u, "m/s"), "v": (v, "m/s"), "w": (w, "m/s"), "head_loss": (head_loss, "m")}
     table = ArrayTable(y=(y, "m"), depth=(depth, "m"), **flow)
@@ -52,8 +52,8 @@ def reduce_wake(
     mirror: bool = False,
 ) -> Result:
     """The wake in the propeller plane; `angle` runs from the top. Gives `wake_fraction`."""
-    from daq.trials.propeller_result import reduce_propeller_table
-    from hydro.propeller_wake import Disc
+    from experiments.propeller_wake.result import reduce_propeller_table
+    from hydro.propeller_wake.fraction import Disc
 
     table = ArrayTable(r=(r, "m"), angle=(angle, "rad"), u=(u, "m/s"), v=(v, "m/s"), w=(w, "m/s"))
     disc = Disc(
@@ -77,8 +77,8 @@ def reduce_waves(
     start: Quantity | None = None,
 ) -> Result:
     """Wave cuts, with `x` aft of midships, from `start` on. Gives `wave_resistance_N`, `u95_N`."""
-    from daq.trials.wave_result import reduce_wave_table
-    from hydro.wave_modes import Towing
+    from experiments.waves.result import reduce_wave_table
+    from hydro.waves.modes import Towing
 
     table = ArrayTable(x=(x, "m"), y=(y, "m"), elevation=(elevation, "m"))
     tow = Towing(
@@ -104,11 +104,11 @@ def reduce_resistance(
     scale: float | None = None,
 ) -> Result:
     """The C_T curve. Gives `k_plateau`, `k_prohaska`, `points`, and with `scale` the ship's."""
-    from daq.rig import Model, Rig, Tank
-    from daq.trials.resistance_result import resistance_result
-    from daq.trials.resistance_settings import ResistanceSettings, conditions
-    from daq.trials.resistance_table import read_tows
-    from hydro.resistance_curve import resistance_curve
+    from experiments.resistance.result import resistance_result
+    from experiments.resistance.settings import ResistanceSettings, conditions
+    from experiments.resistance.table import read_tows
+    from hydro.resistance.curve import resistance_curve
+    from instruments.rig.schema import Model, Rig, Tank
 
     table = ArrayTable(
         speed=(speed, "m/s"), resistance=(resistance, "N"), temperature=(temperature, "degC")
@@ -139,9 +139,9 @@ def reduce_planing(
     `craft` has `load` and `speed`, and may have `density`, `beam`, `trim`, `wetted_length` or
     `length_beam_ratio`.
     """
-    from daq.trials.planing_result import planing_result
-    from daq.trials.planing_runs import Gear, craft_from, read_surfaces
-    from hydro.planing import Size
+    from experiments.planing.result import planing_result
+    from experiments.planing.table import Gear, craft_from, read_surfaces
+    from hydro.planing.formulas import Size
 
     table = ArrayTable(
         trim=(trim, "rad"),
@@ -173,8 +173,8 @@ def reduce_run(
 
     The window waits for `forces` to settle: by default, for every channel that may be one.
     """
-    from daq.trials.run_result import reduce_history
-    from sessions.history import channel_named, read_history
+    from experiments.steady.result import reduce_history
+    from sessions.importing.logged import channel_named, read_history
 
     others = {name: (values, "") for name, values in channels.items()}
     table = ArrayTable(**{**others, "time": (time, "s"), "speed": (speed, "m/s")})

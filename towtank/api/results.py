@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq import result
-from daq.display import System
+from experiments import result
+from hydro.units.display import System
 
 Place = str | PathLike[str]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from os import fspath
 from pathlib import Path
 
-from daq import conduct
 from daq.messages import Began, Event, Sealed
-from daq.plan import read_plan
+from daq.running import headless
+from experiments.plan import read_plan
 from hydro.errors import InputError
 from sessions.session import Session, Verdict
-from simulators.working_copy import load_rig, read_by_eye
+from simulators.builtin_rigs import load_rig, read_by_eye
 from towtank.api.results import Place, Result
 
 
@@ -40,7 +40,7 @@ def run_plan(
     if not setup.rig.test:
         raise InputError(f"{rig}: it has no [test] table, so it cannot run a plan; add one")
     rows = read_plan(Path(plan), setup.rig, dict(units or {}), dict(names or {}))
-    pace = conduct.pace_of(setup, fast)
+    pace = headless.pace_of(setup, fast)
     rows.tows(setup.rig)
     opened, seen = Session.create(Path(session)), {}
 
@@ -52,7 +52,7 @@ def run_plan(
                 opened.judge(event.number, Verdict(entries=seen[event.number]))
             on_run(event.number)
 
-    outcome = conduct.run_plan(setup, opened, rows, pace, follow, ask)
+    outcome = headless.run_plan(setup, opened, rows, pace, follow, ask)
     if outcome.problem:
         raise StoppedError(outcome.problem)
     return Result.of(replace(outcome.result, warnings=outcome.notices + outcome.result.warnings))

@@ -9,13 +9,13 @@ from warnings import warn
 from numpy.typing import NDArray
 
 from calibration.archive import read_records
-from daq.day import Day
-from daq.display import System
-from daq.history import History
+from experiments.calibrated_run import History
+from experiments.reduction import Day
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
+from hydro.units.display import System
 from sessions import session as stored
-from sessions.history import stored_history
+from sessions.importing.logged import stored_history
 from towtank.api.results import Place, Result
 
 

@@ -11,9 +11,9 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from daq.day import Day
-    from daq.result import Result
-    from sessions.tables import Table
+    from experiments.reduction import Day
+    from experiments.result import Result
+    from sessions.tables.table import Table
 
 Speed = Annotated[
     str | None,
@@ -64,7 +64,7 @@ def drag(
         day = open_session(source, calibration, density, gravity, wetted_area, length)
         result = of_session(day, ("wake-survey", "rake-survey"), speed, surface, unit, column)
     else:
-        from daq.trials.wake_table import reduce_wake_table
+        from experiments.drag.table import reduce_wake_table
 
         not_for("a table", {"--calibration": calibration, "--length": length})
         result = reduce_wake_table(
@@ -107,8 +107,8 @@ def of_session(
     unit: list[str] | None,
     column: list[str] | None,
 ) -> "Result":
-    from daq.trials.drag_session import session_drag
-    from daq.trials.wake_table import read_surface, with_warnings
+    from experiments.drag.session import session_drag
+    from experiments.drag.table import read_surface, with_warnings
 
     table = options.open_table(surface, unit, column) if surface else None
     result = session_drag(day, kinds, plausible("--speed", speed), read_surface(table))
@@ -117,7 +117,7 @@ def of_session(
 
 def present(result: "Result", as_json: bool, units: options.System, figure: Path | None) -> None:
     """The readouts, and under them the formulas and the budget."""
-    from daq.display import number, shown
+    from hydro.units.display import number, shown
 
     options.present(result, as_json, units, figure)
     if as_json:

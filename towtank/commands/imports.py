@@ -37,7 +37,7 @@ def import_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Add a TDMS file, an LVM file or a table to a session, as a run."""
-    from sessions.importing import Hints, import_file
+    from sessions.importing.importer import Hints, import_file
     from sessions.run_file import read_outline
     from sessions.session import Session
 
@@ -45,8 +45,8 @@ def import_run(
     hints = Hints(units, names, None if rate is None else _rate(rate))
     adopt = None
     if rig:
-        from daq.adopting import Adoption, plan_row
-        from simulators.working_copy import load_rig
+        from experiments.attach_rig import Adoption, plan_row
+        from simulators.builtin_rigs import load_rig
 
         setup = load_rig(rig)
         settings = plan_row(setup, options.pairs("--set", row))
@@ -68,7 +68,7 @@ def import_run(
 
 
 def _span(option: str, texts: Span) -> tuple[float, float] | None:
-    from hydro.units import quantity
+    from hydro.units.parse import quantity
 
     try:
         return (quantity(texts[0], "s"), quantity(texts[1], "s")) if texts else None

@@ -26,7 +26,7 @@ def calibrate_linear(
 ) -> None:
     """Fit applied = slope × reading + intercept, in the table's own units."""
     from daq.calibrating.linear_review import review_linear
-    from daq.calibrating.tables import linear_from_tables
+    from experiments.shared.calibration_tables import linear_from_tables
 
     opened = [open_table(path, unit, column) for path in tables]
     record = linear_from_tables(opened, reading, applied)

@@ -13,9 +13,9 @@ import typer
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
-    from daq.day import Day
-    from daq.result import Result
-    from sessions.tables import Table
+    from experiments.reduction import Day
+    from experiments.result import Result
+    from sessions.tables.table import Table
 
 
 class System(StrEnum):
@@ -52,7 +52,7 @@ ColumnNames = Annotated[
 
 def positive(option: str, text: str, unit: str) -> float:
     """The value in `unit` of an option such as `--speed "4 ft/s"`."""
-    from hydro.units import quantity
+    from hydro.units.parse import quantity
 
     try:
         value = quantity(text, unit)
@@ -78,7 +78,7 @@ def open_table(
     path: Path, units: Iterable[str] | None = None, names: Iterable[str] | None = None
 ) -> "Table":
     """The table at `path`, read with the `--unit` and `--column` options."""
-    from sessions.tables import read_table
+    from sessions.tables.table import read_table
 
     return read_table(path, units=pairs("--unit", units), names=pairs("--column", names))
 
@@ -90,7 +90,7 @@ def open_day(
 ) -> "Day":
     """A session with the `--calibration` option, not yet read. None in `changes` is no change."""
     from calibration.archive import read_records
-    from daq.day import Day
+    from experiments.reduction import Day
     from sessions.session import Session
 
     records = read_records(calibrations or ())

@@ -61,7 +61,7 @@ def calibrate_pitot(
     """
     from calibration.records import set_aside, write_record
     from daq.calibrating.pitot_review import review_pitot
-    from daq.calibrating.tables import pitot_from_tables
+    from experiments.shared.calibration_tables import pitot_from_tables
 
     opened = [open_table(path, unit, column) for path in tables]
     record = pitot_from_tables(
@@ -92,10 +92,10 @@ def reduce_pitot(
     as_json: AsJson = False,
 ) -> None:
     """Turn a pitot's pressures into flow angles and velocities."""
-    from calibration.pitot_record import PitotRecord
+    from calibration.pitot.record import PitotRecord
     from calibration.records import read_record
-    from daq.pitot_table import reduce_pitot_table
-    from sessions.tables import write_table
+    from experiments.pitot.table import reduce_pitot_table
+    from sessions.tables.table import write_table
 
     opened = open_table(table, unit, column)
     record = read_record(probe, PitotRecord)

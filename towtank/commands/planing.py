@@ -12,9 +12,9 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from daq.day import Day
-    from daq.result import Result
-    from daq.trials.planing_runs import Tested
+    from experiments.planing.table import Tested
+    from experiments.reduction import Day
+    from experiments.result import Result
 
 
 def _text(help: str, panel: str | None = None) -> typer.models.OptionInfo:
@@ -64,9 +64,9 @@ def reduce_planing(
 
     Columns: trim, load, speed, resistance; optionally wetted_length, centre_of_pressure, draft.
     """
-    from daq.trials.planing_result import planing_result
-    from daq.trials.planing_runs import Gear, craft_from, read_surfaces
-    from hydro.planing import Size
+    from experiments.planing.result import planing_result
+    from experiments.planing.table import Gear, craft_from, read_surfaces
+    from hydro.planing.formulas import Size
     from hydro.water import GRAVITY, water
 
     model_beam = _within("--beam", beam, "m", 1e-3, 100)
@@ -129,7 +129,7 @@ def _session_result(day: "Day", craft: dict[str, float | None]) -> "Result":
 
 
 def _session_surface(day: "Day") -> "Tested":
-    from daq.trials.planing import Planing
+    from experiments.planing.experiment import Planing
 
     day.refresh()
     entries, name = day.counted("planing"), str(day.session.folder)
@@ -146,7 +146,7 @@ def _radians(degrees: float | None) -> float | None:
 
 
 def _within(option: str, text: str | None, unit: str, low: float, high: float) -> float | None:
-    from hydro.units import quantity
+    from hydro.units.parse import quantity
 
     if text is None:
         return None

@@ -9,7 +9,7 @@ from hydro.errors import InputError
 from towtank.commands import drag, options
 
 if TYPE_CHECKING:
-    from daq.trials.rake_table import Drift
+    from experiments.drag.rake_table import Drift
 
 DriftOption = Annotated[
     str | None,
@@ -42,12 +42,12 @@ def calibrate(
 
     board = (drift, chamber_volume, chamber_pressure, bore_area)
     if source.is_dir():
-        from daq.trials.drag_session import rake_tows
+        from experiments.drag.session import rake_tows
 
         drag.not_for("a session", {"A manometer's drift": any(board)})
         tows, g, simulated, remarks = rake_tows(drag.open_session(source, None, density, gravity))
     else:
-        from daq.trials.rake_table import read_rake
+        from experiments.drag.rake_table import read_rake
 
         rho, g = drag.water_options(density, gravity)
         table = options.open_table(source, unit, column)
@@ -104,7 +104,7 @@ def reduce(
     else:
         from calibration.rake import RakeRecord
         from calibration.records import read_record
-        from daq.trials.rake_table import reduce_rake_table
+        from experiments.drag.rake_table import reduce_rake_table
 
         drag.not_for("a table", {"--calibration": calibration, "--length": length})
         rho, g = drag.water_options(density, gravity)
@@ -123,8 +123,8 @@ def reduce(
 def _drift(
     drift: str | None, volume: str | None, pressure: str | None, bore: str | None, weight: float
 ) -> "Drift | None":
-    from hydro.rake import ATMOSPHERE, manometer_drift
-    from hydro.units import quantity
+    from hydro.drag.rake import ATMOSPHERE, manometer_drift
+    from hydro.units.parse import quantity
 
     if volume and pressure and bore and not drift:
         size = options.positive("--chamber-volume", volume, "m^3")

@@ -10,7 +10,7 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from daq.result import Sheet
+    from experiments.result import Sheet
 
 
 class Line(StrEnum):
@@ -117,8 +117,8 @@ def reduce_resistance(
 
 
 def _save(sheet: "Sheet", out: Path, sources: list[Path], units: options.System) -> None:
-    from daq.display import shown
-    from sessions.tables import write_table
+    from hydro.units.display import shown
+    from sessions.tables.table import write_table
 
     if any(out.resolve() == source.resolve() for source in sources):
         raise InputError(f"{out}: --out would overwrite an input; choose another name")

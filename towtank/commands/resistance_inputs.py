@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import ValidationError
 
-from daq.result import Result
-from daq.rig import Model, Rig, Tank
-from daq.trials.resistance_parts import surveyed, with_days
-from daq.trials.resistance_result import comparison_result, resistance_result
-from daq.trials.resistance_settings import ResistanceSettings, conditions
-from daq.trials.resistance_table import read_tows
+from experiments.resistance.components import surveyed, with_days
+from experiments.resistance.result import comparison_result, resistance_result
+from experiments.resistance.settings import ResistanceSettings, conditions
+from experiments.resistance.table import read_tows
+from experiments.result import Result
 from hydro.errors import InputError
-from hydro.resistance_curve import Curve, resistance_curve
+from hydro.resistance.curve import Curve, resistance_curve
+from instruments.rig.schema import Model, Rig, Tank
 from instruments.settings import Settings
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from daq.day import Day
+    from experiments.reduction import Day
 
 S = TypeVar("S", bound=Settings)
 Keys = Mapping[str, Any]
@@ -87,7 +87,7 @@ def _open(folder: Path, model: Keys, given: Given) -> "Day":
 
 
 def _session(day: "Day", name: str) -> tuple[Result, dict[str, Curve]]:
-    from daq.trials.resistance import Resistance, by_model
+    from experiments.resistance.experiment import Resistance, by_model
 
     result = options.reduce_session(day, ["resistance"], "k_plateau", alone=True)
     models = by_model([entry.point for entry in day.counted("resistance") if entry.point])
@@ -115,7 +115,7 @@ def _checked(table: type[S], given: Keys) -> S:
     try:
         return table.model_validate({k: v for k, v in given.items() if v is not None})
     except ValidationError as error:
-        from daq.rig_file import describe
+        from experiments.rig_file import describe
 
         fault = error.errors()[0]
         key = str(fault["loc"][0]).replace("_", "-")

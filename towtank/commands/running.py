@@ -73,9 +73,9 @@ def demo(
         open_demo(name, seed, folder, units.value if units else None)
         return
 
-    from daq.display import number
+    from hydro.units.display import number
     from sessions.session import Session
-    from simulators.working_copy import load_demo
+    from simulators.builtin_rigs import load_demo
     from towtank.commands.terminal import conclude, run_in_terminal
 
     opened, units = Session.create(folder), units or System(chosen.units)
@@ -97,11 +97,11 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a plan without a window, or resume it. Ctrl-C stops the motion."""
-    from daq.conduct import pace_of
-    from daq.plan import read_plan
-    from daq.trials import trial_of
+    from daq.running.headless import pace_of
+    from experiments.plan import read_plan
+    from experiments.registry import trial_of
     from sessions.session import Session
-    from simulators.working_copy import load_rig
+    from simulators.builtin_rigs import load_rig
     from towtank.commands.terminal import conclude, run_in_terminal
 
     setup = load_rig(rig)
@@ -124,11 +124,11 @@ def record(
     as_json: AsJson = False,
 ) -> None:
     """Add one plain run to a session. Nothing moves."""
-    from daq.conduct import conduct, pace_of
     from daq.messages import Began, Event, Flowing, Record, Status
+    from daq.running.headless import conduct, pace_of
     from sessions.recovery import recover
     from sessions.session import Session
-    from simulators.working_copy import load_rig
+    from simulators.builtin_rigs import load_rig
 
     length, setup = _seconds(seconds), load_rig(rig)
     pace, opened, numbers = pace_of(setup, fast), Session.create(session), []

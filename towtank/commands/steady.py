@@ -10,9 +10,9 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from daq.day import Day
-    from daq.result import Result
-    from sessions.history import Logged
+    from experiments.reduction import Day
+    from experiments.result import Result
+    from sessions.importing.logged import Logged
 
 Window = tuple[float, float] | None
 
@@ -42,7 +42,7 @@ def reduce_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the rest and the steady windows of a run, and give each channel's zeroed mean."""
-    from sessions.history import read_history
+    from sessions.importing.logged import read_history
 
     chosen, forces = _window(window), force_column or []
     hertz = None if rate is None else _rate(rate)
@@ -70,8 +70,8 @@ def reduce_run(
 def _logged(
     path: Path, logged: "Logged", speed: str, forces: list[str], window: Window
 ) -> "Result":
-    from daq.trials.run_result import reduce_history
-    from sessions.history import channel_named
+    from experiments.steady.result import reduce_history
+    from sessions.importing.logged import channel_named
 
     speed = channel_named(path, logged.channels, speed, "--speed-column")
     forces = [channel_named(path, logged.channels, name, "--force-column") for name in forces]
@@ -82,8 +82,8 @@ def _stored(
     day: "Day", number: int | None, speed: str, forces: list[str], window: Window
 ) -> "Result":
     """A rig's run goes by its carriage and calibrated sensors, any other by its channels."""
-    from daq.trials.steady_view import SPEED, steady_view
-    from sessions.history import channel_named, stored_history
+    from experiments.steady.run import SPEED, steady_view
+    from sessions.importing.logged import channel_named, stored_history
 
     folder, numbers = day.session.folder, day.session.numbers()
     if not numbers:
@@ -119,7 +119,7 @@ def _rate(text: str) -> float:
 
 
 def _window(texts: tuple[str, str] | None) -> Window:
-    from hydro.units import quantity
+    from hydro.units.parse import quantity
 
     if texts is None:
         return None

@@ -9,13 +9,13 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from daq.conduct import Outcome, run_plan
 from daq.messages import Began, Event, RunTows, Sealed, Status
-from daq.plan import Plan
-from daq.setup import Setup
+from daq.running.headless import Outcome, run_plan
+from experiments.plan import Plan
 from hydro.errors import InputError
+from instruments.rig.setup import Setup
 from sessions.session import Session, Verdict
-from simulators.working_copy import read_by_eye
+from simulators.builtin_rigs import read_by_eye
 from towtank.commands.options import System, answer, summary
 
 

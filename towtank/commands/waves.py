@@ -59,8 +59,8 @@ def waves(
         options.present(result, as_json, units, figure)
         return
 
-    from daq.trials.wave_result import reduce_wave_table
-    from hydro.wave_modes import Towing
+    from experiments.waves.result import reduce_wave_table
+    from hydro.waves.modes import Towing
 
     table = options.open_table(source, unit, column)
     tow = Towing(
@@ -89,9 +89,9 @@ def cuts(
     as_json: options.AsJson = False,
 ) -> None:
     """Propose places for wave cuts, and for fixed probes, that leave no harmonic singular."""
-    from daq.display import shown
-    from hydro.cut_positions import cut_gains, design_modes, propose_cuts, propose_probes
-    from hydro.wave_modes import Towing
+    from hydro.units.display import shown
+    from hydro.waves.cut_positions import cut_gains, design_modes, propose_cuts, propose_probes
+    from hydro.waves.modes import Towing
 
     tow = Towing(
         options.positive("--speed", speed, "m/s"),

@@ -9,14 +9,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QPushButton
 
 from calibration.linear import LinearRecord
-from daq.rig_file import checked_rig, load_setup
-from gui.connection import Connection
-from gui.theme import look
+from experiments.rig_file import checked_rig, load_setup
+from gui.widgets.connection import Connection
+from gui.widgets.theme import look
 from gui.wizard import open_wizard
 from sessions.session import Session
+from simulators.builtin_rigs import load_demo, write_copy
 from simulators.demos import find_demo
 from simulators.emulators.tank import EmulatedTank
-from simulators.working_copy import load_demo, write_copy
 
 SEED = 3
 

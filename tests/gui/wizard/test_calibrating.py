@@ -12,19 +12,19 @@ import pytest
 
 from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
-from calibration.pitot import PitotRecord, probe_of
+from calibration.pitot.fit import PitotRecord, probe_of
 from calibration.rake import RakeRecord
 from calibration.speed_offset import SpeedOffsetRecord
 from daq import messages as m
-from daq.day import Day
-from daq.history import History
-from daq.plan import read_plan
-from daq.trials import trial_of
+from experiments.calibrated_run import History
+from experiments.plan import read_plan
+from experiments.reduction import Day
+from experiments.registry import trial_of
 from sessions.run import Mark
-from sessions.tables import write_table
+from sessions.tables.table import write_table
 from simulators.demos import find_demo
+from simulators.in_memory import rehearse
 from simulators.pitot_head import DIFFERENCES
-from simulators.rehearsal import rehearse
 
 LINES = (*DIFFERENCES, "dp_total")
 

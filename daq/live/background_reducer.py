@@ -1,0 +1,257 @@
+"""A day kept reduced by a thread of its own, so that no file and no formula holds up a console."""
+
+import copy
+import queue
+import shutil
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from calibration.records import Record
+from daq.engine.run_capture import TRIGGER_DELAY_S
+from daq.live.run_buffer import Live
+from daq.messages import Began, Connected, Event, Samples, Sealed
+from experiments.base import Point
+from experiments.reduction import Day, Entry
+from experiments.result import Result
+from hydro.errors import InputError
+from instruments.rig.schema import Routine
+from sessions.run import Ending, Header, Mark
+from sessions.session import Session, Verdict
+
+T = TypeVar("T")
+
+_IDLE_S = 0.02
+_LOOK_S = 1.0
+_ESTIMATE_S = 0.12
+_FEW = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """`entries` is None until the runs are listed, and `unreduced` of them are still to be read.
+
+    `running` is the unfinished run's point, and `ended` the last one's before its sealing.
+    `free` is the disk's, in bytes.
+    """
+
+    entries: Mapping[int, Entry] | None = None
+    unreduced: int = 0
+    result: Result = field(default_factory=Result)
+    running: tuple[Header, Point] | None = None
+    ended: tuple[Header, Point] | None = None
+    free: float | None = None
+
+
+@dataclass(frozen=True)
+class Untouched(Session):
+    """A session that is only read. Verdicts on it last no longer than the program."""
+
+    given: dict[int, Verdict] = field(default_factory=dict)
+
+    def verdicts(self) -> dict[int, Verdict]:
+        return super().verdicts() | self.given
+
+    def judge(self, number: int, verdict: Verdict) -> None:
+        self.given[number] = verdict
+
+    def write(self, name: str, document: dict[str, Any]) -> None:
+        raise InputError(f"{self.folder} is open read-only")
+
+
+class Reducer:
+    """No method waits, but for `close`. It also follows what others write into the session."""
+
+    def __init__(
+        self, session: Session, kind: str | None = None, routine: Routine | None = None
+    ) -> None:
+        self.standing = Standing()
+        self._session, self._kind = session, kind
+        self._day = Day(session)
+        self._stored = session.read("reduction")
+        self._tried: Callable[[], Day] = partial(Day, session)
+        self._live = Live(routine.zero + TRIGGER_DELAY_S + 1 if routine else 0.0)
+        self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+        self._problems: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._unreduced: list[int] = []
+        self._unsealed: dict[int, Entry] = {}
+        self._before: int | None = None
+        self._outdated = self._grown = self._estimated = False
+        self._look_at = self._estimate_at = self._conclude_at = 0.0
+        self._complaint = ""
+        self._thread = threading.Thread(target=self._work, name="reducer", daemon=True)
+        self._thread.start()
+
+    def poll(self) -> list[str]:
+        """Deliver the answers to `do`, and give what has gone wrong."""
+        for _ in range(self._answers.qsize()):
+            self._answers.get()()
+        return [self._problems.get() for _ in range(self._problems.qsize())]
+
+    def do(self, work: Callable[[Day], T], then: Callable[[T], object] = lambda _: None) -> None:
+        self._tasks.put(lambda: self._answers.put(partial(then, work(self._day))))
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Connected | Began | Samples | Mark | Ending | Sealed):
+            self._tasks.put(partial(self._follow, event))
+
+    def judge(self, number: int, **changes: Any) -> None:
+        """Change these fields of a run's `Verdict`."""
+
+        def judge() -> None:
+            verdict = self._session.verdicts().get(number, Verdict())
+            self._session.judge(number, replace(verdict, **changes))
+            self._look()
+
+        self._tasks.put(judge)
+
+    def hurry(self, number: int) -> None:
+        """Reduce this run before the others."""
+
+        def reduce() -> None:
+            if number in self._unreduced:
+                self._unreduced.remove(number)
+                self._day.add(number)
+                self._list()
+
+        self._tasks.put(reduce)
+
+    def stand_before(self, number: int | None) -> None:
+        """Give the result as it stood when that run began."""
+
+        def stand() -> None:
+            self._before, self._outdated = number, True
+
+        self._tasks.put(stand)
+
+    def try_out(
+        self,
+        records: Iterable[Record] = (),
+        test: Mapping[str, Any] | None = None,
+        bare: bool = False,
+    ) -> None:
+        """Reduce with these, and not keep them. `bare` first drops those that the session keeps."""
+
+        def day() -> Day:
+            tried = Day(self._session, records, {"test": test} if test else None)
+            if bare:
+                tried.records, tried.changes = tuple(records), {"test": dict(test)} if test else {}
+            return tried
+
+        self._tasks.put(partial(self._start_again, day))
+
+    def close(self) -> None:
+        """Waits for what was asked, so that no verdict is lost."""
+        self._tasks.put(None)
+        self._thread.join()
+
+    def _work(self) -> None:
+        while True:
+            with suppress(queue.Empty):
+                if (task := self._tasks.get(not self._unreduced, _IDLE_S)) is None:
+                    return
+                self._guarded(task)
+            if self._tasks.empty():
+                self._guarded(self._step, asked=False)
+
+    def _guarded(self, task: Callable[[], object], asked: bool = True) -> None:
+        """A fault of the thread's own routine is told once, and not at every turn."""
+        try:
+            task()
+        except Exception as error:
+            known = isinstance(error, InputError | OSError)
+            text = str(error) if known else f"a fault in towtank itself ({error!r})"
+            if asked or text != self._complaint:
+                self._problems.put(text)
+                if not known:
+                    traceback.print_exception(error)
+            self._complaint = text
+
+    def _step(self) -> None:
+        now = time.monotonic()
+        if now >= self._look_at:
+            self._look()
+        if self._unreduced:
+            self._day.add(self._unreduced.pop())
+            if len(self._unreduced) % 50 == 0:
+                self._list()
+        if self._grown and now >= self._estimate_at:
+            self._estimate_at = _rest_after(self._estimate)
+        due = self._outdated or (self._estimated and now >= self._conclude_at)
+        if due and not self._unreduced:
+            self._outdated = self._estimated = False
+            self._conclude_at = _rest_after(self._conclude)
+
+    def _start_again(self, make: Callable[[], Day]) -> None:
+        self._day, self._tried, self._unreduced = make(), make, []
+        self._look()
+
+    def _look(self) -> None:
+        self._look_at = time.monotonic() + _LOOK_S
+        if (stored := self._session.read("reduction")) != self._stored:
+            self._stored, self._day, self._unreduced = stored, self._tried(), []
+        new = self._day.refresh(reduce=False)
+        self._unreduced = [number for number in self._unreduced if number not in new] + new
+        if new or self.standing.entries is None:
+            self._outdated = True
+            for _ in new if len(new) <= _FEW else ():
+                self._day.add(self._unreduced.pop())
+            self._list()
+        self.standing = replace(self.standing, free=shutil.disk_usage(self._session.folder).free)
+
+    def _list(self) -> None:
+        entries, left = dict(sorted(self._day.entries.items())), len(self._unreduced)
+        self._unsealed = {n: entry for n, entry in self._unsealed.items() if n not in entries}
+        self.standing = replace(self.standing, entries=entries, unreduced=left)
+
+    def _follow(self, event: Event) -> None:
+        if isinstance(event, Began) and event.session.absolute() != self._session.folder.absolute():
+            return  # A calibration tow.
+        if isinstance(event, Ending) and event.status == "complete":
+            self._guarded(partial(self._bridge, event))
+        self._live.take(event)
+        if isinstance(event, Sealed):
+            self._look()
+            if event.problem:
+                self._unsealed.pop(event.number, None)
+                self._outdated = True
+        elif isinstance(event, Connected | Ending):
+            self.standing, self._outdated = replace(self.standing, running=None), True
+        elif self._live.began and self._live.marks:
+            self._grown = True
+
+    def _bridge(self, ending: Ending) -> None:
+        """Until its file is sealed, a run's last estimate stands in for it."""
+        run = self._live.run()
+        if run and (header := run.outline.header).number not in self._day.entries:
+            outline, point = replace(run.outline, ending=ending), self._day.estimate(run)
+            entry = Entry(header.number, Verdict(), outline, self._day.setup(header), point)
+            self._unsealed[header.number] = entry
+            self.standing = replace(self.standing, ended=(header, point) if point else None)
+
+    def _estimate(self) -> None:
+        self._grown = False
+        measured = any(mark.phase == "measure" for mark in self._live.marks)
+        if measured and (run := self._live.run()) and (point := self._day.estimate(run)):
+            self.standing = replace(self.standing, running=(run.outline.header, point))
+            self._estimated = True
+
+    def _conclude(self) -> None:
+        day, before, running = copy.copy(self._day), self._before, self.standing.running
+        entries = self._unsealed | day.entries
+        day.entries = {n: entry for n, entry in entries.items() if before is None or n < before}
+        running = running if running and running[0].number not in day.entries else None
+        self.standing = replace(self.standing, result=day.result(self._kind, running))
+
+
+def _rest_after(work: Callable[[], None]) -> float:
+    """When to do it again, so that the console keeps most of the time however slow it is."""
+    began = time.monotonic()
+    work()
+    return began + max(_ESTIMATE_S, 5 * (time.monotonic() - began))

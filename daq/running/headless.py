@@ -1,0 +1,120 @@
+"""Seeing a job through without a window."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from daq.client import Link
+from daq.messages import Done, Event, Exited, Job, Proceed, RunTows, Sealed, Status, Stop
+from experiments.plan import Plan
+from experiments.reduction import Day
+from experiments.registry import trial_of
+from experiments.result import Result
+from hydro.errors import InputError
+from instruments.rig.setup import Setup
+from sessions.recovery import recover
+from sessions.session import Session
+
+Listener = Callable[[Event], None]
+Operator = Callable[[str], bool]
+"""Shows a prompt, and returns once it is done; False if it never will be."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`problem` says why the plan was not finished."""
+
+    result: Result
+    problem: str
+    notices: tuple[str, ...]
+
+
+def pace_of(setup: Setup, fast: bool) -> float:
+    if fast and not all(table.load().simulated for table in setup.rig.sources.values()):
+        raise InputError("only a simulated rig can run fast; leave out --fast")
+    return math.inf if fast else 1.0
+
+
+def conduct(
+    setup: Setup,
+    session: Session,
+    job: Job,
+    pace: float = 1.0,
+    listener: Listener = lambda event: None,
+    operator: Operator = lambda prompt: False,
+) -> str:
+    """Gives the reason if the job was stopped, and raises `InputError` if it was refused."""
+    asked = None
+    link = Link(setup, session, pace=pace, job=job, viewer=False, keep_alive=True)
+
+    def ask(prompt: str) -> None:
+        link.send(Proceed() if operator(prompt) else Stop(f"nobody answered: {prompt}"))
+
+    with _interrupts(link), link:
+        while True:
+            # Briefly, because on Windows Ctrl-C is heard only once the wait is over.
+            for event in link.poll(wait=0.03):
+                listener(event)
+                match event:
+                    case Status(prompt=prompt) if prompt != asked:
+                        if asked := prompt:
+                            threading.Thread(target=ask, args=(prompt,), daemon=True).start()
+                    case Done(problem, refused):
+                        if refused:
+                            raise InputError(problem)
+                        return problem
+                    case Exited(code):
+                        return f"the engine died (code {code}); `towtank check` recovers its run"
+
+
+def run_plan(
+    setup: Setup,
+    session: Session,
+    plan: Plan,
+    pace: float = 1.0,
+    listener: Listener = lambda event: None,
+    operator: Operator = lambda prompt: False,
+    starting: Callable[[RunTows], None] = lambda job: None,
+) -> Outcome:
+    """Run the rows that the session does not yet have, and reduce the day."""
+    tows = plan.tows(setup.rig)
+    notices = recover(session)
+    day, kind = Day(session), trial_of(setup.rig).type
+    day.refresh()
+    done = plan.runs(entry.outline.header for entry in day.counted(kind) if entry.outline)
+    job = RunTows(tuple(tow for tow, run in zip(tows, done, strict=True) if run is None))
+
+    def follow(event: Event) -> None:
+        if isinstance(event, Sealed) and not event.problem:
+            day.add(event.number)
+        listener(event)
+
+    starting(job)
+    problem = conduct(setup, session, job, pace, follow, operator) if job.tows else ""
+    day.refresh()
+    return Outcome(day.result(kind), problem, (*plan.warnings, *notices))
+
+
+@contextmanager
+def _interrupts(link: Link) -> Iterator[None]:
+    """Ctrl-C and SIGTERM stop the motion, and the job then ends in good order."""
+    reasons = {
+        signal.SIGINT: "Ctrl-C was pressed",
+        signal.SIGTERM: "the program was told to end (SIGTERM)",
+    }
+    if threading.current_thread() is not threading.main_thread():
+        reasons = {}
+    before = {
+        number: signal.signal(
+            number, lambda heard, _: link.send(Stop(reasons[signal.Signals(heard)]))
+        )
+        for number in reasons
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

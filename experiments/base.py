@@ -1,0 +1,81 @@
+"""What every test type offers."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from experiments.calibrated_run import History
+from experiments.result import Result
+from hydro.errors import InputError
+from instruments.rig.schema import Rig
+from instruments.rig.setup import Setup
+from instruments.rig.tow import Row, Tow
+from instruments.settings import Settings
+
+if TYPE_CHECKING:
+    from experiments.reduction import Day
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """What one run adds to the day. A day keeps hundreds, so it holds no whole time histories.
+
+    `data` is the test type's own. `view` is the run's live view; `concerns` are reasons to repeat.
+    """
+
+    data: Any
+    view: Result = field(default_factory=Result)
+    concerns: tuple[str, ...] = ()
+
+
+class Trial(Settings):
+    """The fields are the keys of the rig's [test] table.
+
+    `columns` and `optional` are the plan's, and `entries` what the operator types in after a run,
+    each with its SI unit. Any method may raise `InputError`.
+    """
+
+    title: ClassVar[str]
+    columns: ClassVar[Mapping[str, str]]
+    optional: ClassVar[Mapping[str, str]] = {}
+    entries: ClassVar[Mapping[str, str]] = {}
+
+    type: str
+
+    @abstractmethod
+    def check(self, rig: Rig) -> None:
+        """Refuse a rig that lacks a sensor, an axis or a particular that the test needs."""
+
+    def lacks(self, setup: Setup) -> list[str]:
+        """Calibrations without which runs can be recorded, but not reduced."""
+        return []
+
+    @abstractmethod
+    def tow(self, rig: Rig, row: Row) -> Tow:
+        """How a row of the plan is run."""
+
+    @abstractmethod
+    def reduce_run(self, history: History) -> Point:
+        """Also called some times a second while the run goes on, once it is measuring."""
+
+    @abstractmethod
+    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+        """From the runs that count, in order. `running` is the unfinished run, to be shown too.
+
+        With too few runs for a result, it gives what charts it can and a warning.
+        """
+
+    def beside_others(self, result: Result, points: Sequence[Point], day: "Day") -> Result:
+        """The day's result, with whatever its runs of other test types add to it."""
+        return result
+
+
+def require(rig: Rig, sensors: Mapping[str, str], axes: Sequence[str] = ()) -> None:
+    """`sensors` maps each name to its type."""
+    for name, kind in sensors.items():
+        if name not in rig.sensors or rig.sensors[name].type != kind:
+            raise InputError(f'this test needs [sensors.{name}], with type = "{kind}"; add it')
+    for name in ("carriage", *axes):
+        if name not in rig.axes.fitted:
+            raise InputError(f'this test needs [axes.{name}]; add it, if only as driver = "manual"')

@@ -1,0 +1,1 @@
+"""Viscous drag from a wake survey, by pitot or by rake."""

@@ -1,0 +1,94 @@
+"""The viscous drag of a stored session, whichever instrument surveyed the wake."""
+
+from dataclasses import replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from experiments.drag.rake_survey import NO_MODEL, RakeRun
+from experiments.reduction import Day, Entry
+from experiments.result import Result
+from hydro.arrays import Bools
+from hydro.drag.plane import Surface
+from hydro.drag.rake import RakeReading
+from hydro.drag.repair import repair_surface
+from hydro.errors import InputError
+from instruments.rig.tow import say
+
+
+def session_drag(
+    day: Day, kinds: tuple[str, ...], speed: float | None, surface: Surface | None
+) -> Result:
+    """With a `speed`, only the runs at it count. A `surface` stands in for the wave probe's."""
+    day.refresh()
+    entries = [e for e in day.counted() if e.setup and e.setup.rig.test.get("type") in kinds]
+    speeds = {e.number: e.point.data.speed for e in entries if e.point and not _empty(e)}
+
+    def drop(chosen: Bools) -> None:
+        for number in list(compress(speeds, chosen)):
+            del day.entries[number], speeds[number]
+
+    if speed and speeds:
+        nearest = min(speeds.values(), key=lambda known: abs(known - speed))
+        if abs(nearest / speed - 1) > 0.01:
+            known = ", ".join(dict.fromkeys(say(each, "m/s") for each in sorted(speeds.values())))
+            raise InputError(
+                f"{day.session.folder}: no run is at {say(speed, 'm/s')}; leave out --speed, or "
+                f"give one of {known}"
+            )
+        drop(~np.isclose(list(speeds.values()), nearest))
+    entries = [entry for entry in entries if entry.number in speeds] or entries
+
+    remarks: list[str] = []
+    if surface:
+        if len(set(np.round(list(speeds.values()), 4))) > 1:
+            raise InputError("--surface: a profile holds for one speed; say which with --speed")
+        surface, remarks = repair_surface(surface)
+        for entry in entries:
+            if entry.point:
+                point = replace(entry.point, data=_under(surface, entry.point.data))
+                day.entries[entry.number] = replace(entry, point=point)
+
+    used = [entry.setup.rig.test["type"] for entry in entries if entry.setup] or [kinds[0]]
+    if len(set(used)) > 1:
+        remarks.append(
+            f"the session has pitot and rake runs; only the last kind, {used[-1]}, counts"
+        )
+    result = day.result(used[-1])
+    while "viscous_drag_N" not in result.values:
+        if "speeds" not in result.values:
+            raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
+        # A speed that was only begun must not hide those that were finished.
+        last = speeds[max(speeds)]
+        remarks.append(f"the runs at {say(last, 'm/s')} are left out: {result.warnings[0]}")
+        drop(np.isclose(list(speeds.values()), last))
+        result = day.result(used[-1])
+    return replace(result, warnings=(*remarks, *result.warnings))
+
+
+def rake_tows(day: Day) -> tuple[list[RakeReading], float, bool, list[str]]:
+    """The runs marked as without a model, or else all; gravity; whether simulated; remarks."""
+    day.refresh()
+    entries = day.counted("rake-survey")
+    entries = [entry for entry in entries if _empty(entry)] or entries
+    remarks = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]
+    remarks += [f"run {entry.number}: {text}" for entry in entries for text in entry.concerns]
+    tows = [entry.point.data.reading for entry in entries if entry.point]
+    if not tows or not (setup := entries[-1].setup):
+        cause = "; ".join(remarks) or "it has no complete rake-survey run"
+        raise InputError(f"{day.session.folder}: {cause}; run a plan without the model first")
+    simulated = any(entry.outline and entry.outline.header.simulated for entry in entries)
+    return tows, setup.rig.tank.gravity, simulated, remarks
+
+
+def _empty(entry: Entry) -> bool:
+    return bool(entry.outline and entry.outline.header.row.get(NO_MODEL))
+
+
+def _under(surface: Surface, run: Any) -> Any:
+    if isinstance(run, RakeRun):
+        return replace(run, surface=surface)
+    elevation = np.interp(run.y, surface.y, surface.elevation, np.nan, np.nan)
+    fields = run.fields | {"elevation": elevation}
+    return replace(run, fields=fields, surface_error=0.0, level_error=0.0)

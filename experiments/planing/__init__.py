@@ -1,0 +1,1 @@
+"""Planing surfaces, towed at a set load and trim."""

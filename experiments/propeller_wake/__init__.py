@@ -1,0 +1,1 @@
+"""The wake in the propeller's plane."""

@@ -1,0 +1,174 @@
+"""The propeller-plane wake: a pitot goes round one circle, or along one cut, in each run."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from experiments.base import Point, Trial, require
+from experiments.calibrated_run import History
+from experiments.charts import Chart, Scale, Series
+from experiments.pitot.flow import lacks_pitot, pitot_flow
+from experiments.propeller_wake.result import ABOVE, ACROSS, ANGLE, propeller_result
+from experiments.result import Readout, Result
+from experiments.shared.sweeps import Sweep, binned, by_speed, chosen_speed, with_track
+from hydro.arrays import Floats
+from hydro.errors import InputError
+from hydro.numerics.signals import slope
+from hydro.propeller_wake.circle import TURN
+from hydro.propeller_wake.fraction import Disc, propeller_wake, to_polar
+from instruments.rig.schema import Rig
+from instruments.rig.setup import Setup
+from instruments.rig.tow import Move, Row, Tow, say
+from instruments.settings import Length, Position, Speed
+
+_VELOCITY = Scale("Velocity", "m/s")
+_TURN_BASELINE_S = 0.6
+
+
+class _Survey(Trial):
+    """`mirror` completes a half disc. The result is for `speed`, or else for the speed last run."""
+
+    propeller_radius: Length
+    hub_radius: Annotated[Position, Field(ge=0)]
+    mirror: bool = False
+    speed: Speed | None = None
+
+    axes: ClassVar[tuple[str, str]]
+
+    def check(self, rig: Rig) -> None:
+        # A four-hole head has three differences; its calibration says which.
+        sides = [f"dp_{side}" for side in ("port", "starboard", "top", "bottom")]
+        fitted = [name for name in sides if name in rig.sensors]
+        require(rig, dict.fromkeys(fitted if len(fitted) >= 3 else sides, "pressure"), self.axes)
+        Disc(self.propeller_radius, self.hub_radius, 1.0)
+
+    def lacks(self, setup: Setup) -> list[str]:
+        return lacks_pitot(setup)
+
+    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+        speed = chosen_speed(points, running, self.speed)
+        sweeps = by_speed(points).get(speed, ())
+        disc = Disc(self.propeller_radius, self.hub_radius, speed)
+        try:
+            result = _joined(sweeps, disc, self.mirror)
+        except InputError as error:
+            turn = np.linspace(0, TURN, 181)
+            tip = Series("Tip", disc.radius * np.sin(turn), disc.radius * np.cos(turn), colour=7)
+            tracks = (Series("", *_track(sweep), "points", colour=0) for sweep in sweeps)
+            picture = Chart("Measured so far", ACROSS, ABOVE, (tip, *tracks), equal=True)
+            result = Result(charts=(picture,), warnings=(f"no wake fraction yet: {error}",))
+        return with_track(result, *_track(running.data)) if running else result
+
+
+class PropellerCircles(_Survey):
+    """The head turns with the arm. At top dead centre it stands as it was calibrated."""
+
+    title = "Propeller-plane wake"
+    axes = ("radial", "rotary")
+    columns: ClassVar = {
+        "speed": "m/s",
+        "radius": "m",
+        "angle_from": "rad",
+        "angle_to": "rad",
+        "rotary_speed": "rad/s",
+    }
+
+    def tow(self, rig: Rig, row: Row) -> Tow:
+        _check_speed(row)
+        if row["radius"] <= self.hub_radius:
+            raise InputError(f"the radius must be beyond the hub's, {say(self.hub_radius, 'm')}")
+        if abs(row["angle_to"] - row["angle_from"]) < math.radians(150):
+            raise InputError("the arm turns too little; take it round half a circle or a whole one")
+        before = (Move("radial", row["radius"]), Move("rotary", row["angle_from"]))
+        turn = Move("rotary", row["angle_to"], row["rotary_speed"])
+        return Tow(row, row["speed"], before, (turn,))
+
+    def reduce_run(self, history: History) -> Point:
+        radius, time = history.row["radius"], history.time[history.measuring]
+        read = history.position("rotary")
+        if not (known := np.isfinite(read)).any():
+            raise InputError("the rotary drive's angle was never read; check its potentiometer")
+        read = read + TURN * round((history.row["angle_from"] - read[known][0]) / TURN)
+        # The angle runs on through whole turns, so that the dead band can be bridged in time.
+        angle = np.interp(time, history.time[known], read[known], np.nan, np.nan)
+        turning = slope(history.time[known], read[known], time, _TURN_BASELINE_S)
+        flow = pitot_flow(history, history.measuring, radius * turning)
+        cells = binned(angle, math.radians(1), angle, flow.u, flow.w, flow.v)
+        angle, u, radial, tangential = cells.T
+        v, w = to_polar(angle, radial, tangential)
+        rows = np.column_stack([np.full(len(u), radius), angle, u, v, w])
+        curves = {"Axial": u, "Radial": radial, "Tangential": tangential}
+        series = tuple(Series(name, angle, values) for name, values in curves.items())
+        chart = Chart("Round the circle", ANGLE, _VELOCITY, series)
+        return _point(history, rows, Readout("Radius", radius, "m"), chart, flow.concerns)
+
+
+class PropellerCuts(_Survey):
+    """The traverse's zero is at the shaft, which lies `shaft_depth` under still water."""
+
+    title = "Propeller-plane wake, by cuts"
+    axes = ("traverse", "vertical")
+    columns: ClassVar = {
+        "speed": "m/s",
+        "depth": "m",
+        "y_from": "m",
+        "y_to": "m",
+        "traverse_speed": "m/s",
+    }
+
+    shaft_depth: Length
+
+    def tow(self, rig: Rig, row: Row) -> Tow:
+        _check_speed(row)
+        if abs(row["depth"] - self.shaft_depth) > 1.5 * self.propeller_radius:
+            raise InputError(
+                "this depth is far from the disc; check it and `shaft_depth` in [test]"
+            )
+        before = (Move("vertical", row["depth"]), Move("traverse", row["y_from"]))
+        cut = Move("traverse", row["y_to"], row["traverse_speed"])
+        return Tow(row, row["speed"], before, (cut,))
+
+    def reduce_run(self, history: History) -> Point:
+        chosen, depth = history.measuring, history.row["depth"]
+        y, z = history.position("traverse")[chosen], self.shaft_depth - depth
+        flow = pitot_flow(history, chosen, history.velocity("traverse")[chosen])
+        y, u, v, w = binned(y, self.propeller_radius / 50, y, flow.u, flow.v, flow.w).T
+        rows = np.column_stack([np.hypot(y, z), np.arctan2(y, z), u, v, w])
+        series = (Series("u", y, u), Series("v", y, v), Series("w", y, w))
+        chart = Chart("Along the cut", ACROSS, _VELOCITY, series)
+        return _point(history, rows, Readout("Depth", depth, "m"), chart, flow.concerns)
+
+
+def _check_speed(row: Row) -> None:
+    if not row["speed"] > 0:
+        raise InputError("the speed must be above zero")
+
+
+def _point(
+    history: History, rows: Floats, place: Readout, chart: Chart, concerns: tuple[str, ...]
+) -> Point:
+    if len(rows) < 2:
+        raise InputError("; ".join(("the pitot has no valid samples", *concerns)))
+    # The flow has been referred to the plan's speed, sample by sample.
+    speed = history.row["speed"]
+    readouts = (place, Readout("Mean u / U", float(rows[:, 2].mean()) / speed))
+    sweep = Sweep(speed, speed, rows, history.water.density)
+    return Point(sweep, Result(readouts=readouts, charts=(chart,)), concerns)
+
+
+def _track(sweep: Sweep) -> tuple[Floats, Floats]:
+    radius, angle = sweep.rows[:, :2].T
+    return radius * np.sin(angle), radius * np.cos(angle)
+
+
+@lru_cache(maxsize=8)
+def _joined(sweeps: tuple[Sweep, ...], disc: Disc, mirror: bool) -> Result:
+    """Kept, since the console asks again several times a second."""
+    if not sweeps:
+        raise InputError("no run at this speed is complete")
+    radius, angle, u, v, w = np.vstack([sweep.rows for sweep in sweeps]).T
+    return propeller_result(propeller_wake(radius, angle, u, disc, v, w), mirror)

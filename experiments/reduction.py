@@ -1,0 +1,198 @@
+"""A session's runs reduced to its result. The console, replay and the commands all come here."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from calibration.archive import parse_any
+from calibration.records import Record
+from experiments.base import Point
+from experiments.calibrated_run import History
+from experiments.registry import trial_of
+from experiments.result import Result
+from experiments.rig_file import describe
+from hydro.errors import InputError
+from instruments.rig.schema import Rig
+from instruments.rig.setup import Setup, stored_setup
+from sessions.run import Header, Outline, Run
+from sessions.run_file import read_outline, read_run
+from sessions.session import Session, Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One run of the day. `outline` and `setup` are None if its file cannot be read.
+
+    `concerns` are reasons to repeat it. `problem` says why it has no point, though it should.
+    """
+
+    number: int
+    verdict: Verdict
+    outline: Outline | None = None
+    setup: Setup | None = None
+    point: Point | None = None
+    concerns: tuple[str, ...] = ()
+    problem: str = ""
+
+    @property
+    def status(self) -> str:
+        return self.outline.ending.status if self.outline and self.outline.ending else "damaged"
+
+    @property
+    def counts(self) -> bool:
+        """A complete run counts, concerns or none, until the operator rejects it."""
+        return self.status == "complete" and self.verdict.accepted is not False
+
+
+class Day:
+    """`records` stand in for the calibrations that the runs embed, and `changes` for keys of their
+    rigs' [tank], [model] and [test] tables. Both add to those that the session has stored.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        records: Iterable[Record] = (),
+        changes: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> None:
+        self.session = session
+        stored = session.read("reduction")
+        place = session.folder / "reduction.json"
+        kept = tuple(parse_any(fields, place) for fields in stored.get("calibrations", ()))
+        self.records = Setup(Rig(), kept).with_records(records).records
+        self.changes: dict[str, dict[str, Any]] = stored.get("changes", {})
+        for table, keys in (changes or {}).items():
+            self.changes[table] = {**self.changes.get(table, {}), **keys}
+        self.entries: dict[int, Entry] = {}
+        self._verdicts = session.verdicts()
+        self._setups: list[tuple[Mapping[str, Any], Setup]] = []
+
+    def keep(self) -> None:
+        """Store `records` and `changes` beside the runs, for every later reduction to use."""
+        records = [record.model_dump(mode="json") for record in self.records]
+        self.session.write("reduction", {"calibrations": records, "changes": self.changes})
+
+    def refresh(self, reduce: bool = True) -> list[int]:
+        """Take in the runs and verdicts that are new on the disk, and give their numbers."""
+        self._verdicts = self.session.verdicts()
+        new = [
+            number
+            for number in self.session.numbers()
+            if number not in self.entries or self.entries[number].verdict != self.verdict(number)
+        ]
+        for number in new:
+            self.add(number, reduce)
+        return new
+
+    def verdict(self, number: int) -> Verdict:
+        return self._verdicts.get(number, Verdict())
+
+    def judge(self, number: int, verdict: Verdict) -> Entry:
+        self.session.judge(number, verdict)
+        self._verdicts[number] = verdict
+        return self.add(number)
+
+    def add(self, number: int, reduce: bool = True) -> Entry:
+        """Read a sealed run. Without `reduce` its samples are left unread, which is quicker."""
+        entry = Entry(number, self.verdict(number))
+        try:
+            outline = read_outline(self.session.path(number))
+            setup = self.setup(outline.header)
+            entry = replace(entry, outline=outline, setup=setup)
+            if reduce and outline.complete and outline.header.row and setup.rig.test:
+                run = read_run(self.session.path(number), outline)
+                history = History(run, setup, entry.verdict)
+                entry = replace(entry, concerns=tuple(history.concerns()))
+                point = trial_of(setup.rig).reduce_run(history)
+                entry = replace(entry, point=point, concerns=entry.concerns + point.concerns)
+        except InputError as error:
+            entry = replace(entry, problem=str(error))
+        self.entries[number] = entry
+        return entry
+
+    def history(self, number: int) -> History:
+        """A sealed run's calibrated time histories."""
+        run = read_run(self.session.path(number))
+        return History(run, self.setup(run.outline.header), self.verdict(number))
+
+    def setup(self, header: Header) -> Setup:
+        """What a run is reduced with."""
+        for stored, known in self._setups[::-1]:
+            if stored is header.setup or stored == header.setup:
+                return known
+        rig = header.setup.get("rig", {})
+        changes, kind = dict(self.changes), rig.get("test", {}).get("type")
+        if changes.get("test", {}).get("type", kind) != kind:
+            del changes["test"]  # They name the test type that they are meant for.
+        rig = rig | {table: rig.get(table, {}) | keys for table, keys in changes.items()}
+        setup = stored_setup({**header.setup, "rig": rig}, self.session.path(header.number))
+        if setup.rig.test:
+            try:
+                trial_of(setup.rig)
+            except ValidationError as error:
+                fault = error.errors()[0]
+                key = ".".join(map(str, ("test", *fault["loc"][:1])))
+                raise InputError(f"{key}: {describe(fault)}") from None
+        self._setups.append((header.setup, setup.with_records(self.records)))
+        return self._setups[-1][1]
+
+    def estimate(self, run: Run) -> Point | None:
+        """The point of a run that is still going on, if it has one yet."""
+        setup = self.setup(run.outline.header)
+        history = History(run, setup)
+        if not (setup.rig.test and history.row and history.measuring.any()):
+            return None
+        try:
+            return trial_of(setup.rig).reduce_run(history)
+        except InputError:
+            return None
+
+    def counted(self, kind: str | None = None) -> list[Entry]:
+        """The runs that count, in order; only those of one test type, if it is given."""
+        entries = [entry for _, entry in sorted(self.entries.items()) if entry.counts]
+        return [e for e in entries if e.setup and kind in (None, e.setup.rig.test.get("type"))]
+
+    def result(
+        self,
+        kind: str | None = None,
+        running: tuple[Header, Point] | None = None,
+        alone: bool = False,
+    ) -> Result:
+        """Of one test type: by default, that of the last run which had one.
+
+        Unless `alone`, it may draw on the day's other tests.
+        """
+        setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
+        setups += [self.setup(running[0])] if running else []
+        if not setups:
+            return Result(warnings=(*self.remarks(), f"no {kind or 'test'} run is complete yet"))
+        setup = setups[-1]
+        trial = trial_of(setup.rig)
+        entries = [entry for entry in self.counted(trial.type) if entry.point]
+        points = [entry.point for entry in entries if entry.point]
+        try:
+            result = trial.reduce_day(points, setup, running[1] if running else None)
+            result = result if alone else trial.beside_others(result, points, self)
+        except InputError as error:
+            result = Result(warnings=(f"no result yet: {error}",))
+        used = {(r.sensor, r.kind, r.date.isoformat()) for s in set(setups) for r in s.records}
+        values = {
+            "runs_used": [entry.number for entry in entries],
+            "simulated": any(e.outline and e.outline.header.simulated for e in entries),
+            "calibrations": [
+                dict(zip(("sensor", "kind", "date"), key, strict=True)) for key in sorted(used)
+            ],
+        }
+        warnings = (*result.warnings, *self.remarks())
+        return replace(result, values={**result.values, **values}, warnings=warnings)
+
+    def remarks(self) -> list[str]:
+        found = []
+        for number, entry in sorted(self.entries.items()):
+            if entry.problem and entry.verdict.accepted is not False:
+                found.append(f"run {number} is left out: {entry.problem}")
+            elif entry.verdict.accepted is None:
+                found += [f"run {number}: {concern}" for concern in entry.concerns]
+        return found

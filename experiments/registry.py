@@ -1,0 +1,33 @@
+"""Test types. Each is a `Trial`; adding one touches no engine code."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from hydro.errors import InputError
+
+if TYPE_CHECKING:
+    from experiments.base import Trial
+    from instruments.rig.schema import Rig
+
+# Named and not imported, so that a command loads only the physics that it needs.
+TYPES = {
+    "wake-survey": "experiments.drag.pitot_survey:WakeSurvey",
+    "resistance": "experiments.resistance.experiment:Resistance",
+    "rake-survey": "experiments.drag.rake_survey:RakeSurvey",
+    "planing": "experiments.planing.experiment:Planing",
+    "propeller-wake": "experiments.propeller_wake.experiment:PropellerCircles",
+    "propeller-cuts": "experiments.propeller_wake.experiment:PropellerCuts",
+    "wave-cut": "experiments.waves.experiment:WaveCut",
+    "wave-probes": "experiments.waves.experiment:WaveProbes",
+}
+
+
+def trial_of(rig: "Rig") -> "Trial":
+    """The rig's [test] table as its test type."""
+    kind = rig.test.get("type")
+    if not isinstance(kind, str) or kind not in TYPES:
+        cause = f"there is no test type '{kind}'" if kind else "the rig names no test type"
+        raise InputError(f"{cause}; in [test], set `type` to one of {', '.join(TYPES)}")
+    module, name = TYPES[kind].split(":")
+    trial: Trial = getattr(import_module(module), name).model_validate(rig.test)
+    return trial

@@ -1,0 +1,1 @@
+"""The resistance test, the form factor and the ship's prediction."""

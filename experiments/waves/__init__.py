@@ -1,0 +1,1 @@
+"""Wave resistance from wave cuts."""

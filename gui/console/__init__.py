@@ -1,0 +1,1 @@
+"""The console from which a tank day is run."""

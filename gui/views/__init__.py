@@ -1,0 +1,1 @@
+"""The pages and panels that the console and the replay share."""

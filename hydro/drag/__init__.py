@@ -1,0 +1,1 @@
+"""Viscous drag from the flow in one plane behind the model."""

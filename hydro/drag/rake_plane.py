@@ -1,0 +1,122 @@
+"""The runs of a rake as a wake plane, with the errors that its tubes reveal."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydro.arrays import Floats
+from hydro.drag.gridding import plane_from_points
+from hydro.drag.integral import K95, Errors
+from hydro.drag.plane import SI, Notation, WakePlane
+from hydro.drag.rake import RakeReading, rake_profile
+from hydro.numerics.neighbours import median, scatter
+from hydro.numerics.statistics import student_t95
+
+
+@dataclass(frozen=True, eq=False)
+class Tubes:
+    """What tows without a model tell of a rake; see `tube_coefficients`.
+
+    `references` are the reference tubes' own shortfalls from their mean.
+    `error` is the standard uncertainty of the mean of `shortfalls`, or None if it is not known.
+    """
+
+    coefficients: Floats | float = 1.0
+    shortfalls: Floats | float = 0.0
+    references: Floats | float = 0.0
+    error: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One run across the wake. `reading` is without the faulty tubes, which `remarks` name."""
+
+    reading: RakeReading
+    tubes: Tubes
+    y: Floats
+    u: Floats
+    head_loss: Floats
+    remarks: tuple[str, ...]
+
+
+def rake_level(reading: RakeReading, tubes: Tubes, gravity: float, say: Notation = SI) -> Level:
+    reading, remarks = _checked(reading, tubes, gravity, say)
+    profile = rake_profile(reading, gravity, tubes.coefficients, tubes.shortfalls)
+    return Level(reading, tubes, *profile, tuple(remarks))
+
+
+def rake_plane(levels: Sequence[Level]) -> WakePlane:
+    """Runs at one depth are averaged."""
+    points = [(at.y, np.full(len(at.y), at.reading.depth), at.u, at.head_loss) for at in levels]
+    y, depth, u, loss = np.concatenate(points, axis=1)
+    return plane_from_points(y, depth, {"u": u, "head_loss": loss})
+
+
+def _checked(
+    reading: RakeReading, tubes: Tubes, gravity: float, say: Notation
+) -> tuple[RakeReading, list[str]]:
+    """Without the tubes that no flow explains, such as one that is blocked or holds air.
+
+    They must go before interpolation spreads them over their neighbours, and before u is worked
+    out from the same wrong head as the loss, after which the two would agree.
+    """
+    q, remarks = reading.velocity_head(gravity), []
+    reference = reading.reference
+    if np.isfinite(reference).sum() >= 3:
+        off = reference - median(reference)
+        if (stray := abs(off) > max(8 * scatter(off), 0.02 * q)).any():
+            remarks.append(f"reference tube {stray.argmax() + 1} strays from the others: left out")
+            reading = replace(reading, reference=np.where(stray, np.nan, reference))
+    if np.isnan(reference).any():
+        remarks.append(f"reference tube {np.isnan(reference).argmax() + 1} has no reading")
+    # The tubes were calibrated against the mean of all references, which must outlive one of them.
+    reading = replace(reading, reference=reading.reference + tubes.references * q)
+    h0 = reading.undisturbed(gravity)
+    loss = (h0 - reading.total) / q - tubes.shortfalls
+    static = (h0 - reading.static) / q * tubes.coefficients
+    usual = float(median(loss))
+    kept = []
+    for kind, y, heads, wrong in (
+        ("total", reading.total_y, reading.total, (loss < min(usual, 0) - 0.15) | (loss > 0.9)),
+        ("static", reading.static_y, reading.static, abs(static - median(static)) > 0.25),
+    ):
+        for cells, what in ((np.isnan(heads), "no reading"), (wrong, "an impossible reading")):
+            if cells.any():
+                where = ", ".join(say("y", at) for at in y[cells])
+                remarks.append(f"the {kind} tube at y = {where} has {what}: left out")
+        kept.append(np.where(wrong, np.nan, heads))
+    return replace(reading, total=kept[0], static=kept[1]), remarks
+
+
+def rake_errors(levels: Sequence[Level], plane: WakePlane, gravity: float) -> Errors:
+    """The reference tubes should all read alike, so their scatter is that of a tube.
+
+    With too few of them, the errors are left to be estimated from the plane.
+    """
+    first, depth = levels[0].reading, plane.depth
+    totals = len(first.total)
+    stride = round(len(levels[0].y) / totals)
+    known = [level.tubes.error for level in levels if level.tubes.error is not None]
+    common = max(known, default=0.0) * first.velocity_head(gravity)
+
+    count = len(first.reference)
+    references = np.array(
+        [at.reading.reference for at in levels if len(at.reading.reference) == count]
+    )
+    references = references[:, np.isfinite(references).mean(axis=0) > 0.5]
+    full, count = references[np.isfinite(references).all(axis=1)], references.shape[1]
+    freedom = (len(full) - 1) * (count - 1)
+    if count < 2 or freedom < 6:
+        return Errors(common=common, stride=stride)
+    off = full - full.mean(axis=1, keepdims=True)
+    lasting = off.mean(axis=0)
+    noise = math.sqrt(((off - lasting) ** 2).sum() / freedom)
+    if len(known) < len(levels):
+        variance = max(float(lasting.var(ddof=1)) - noise**2 / len(full), 0.0)
+        common = math.sqrt(variance * (1 / count + 1 / totals)) * student_t95(count - 1) / K95
+    nearest = [abs(depth - level.reading.depth).argmin() for level in levels]
+    runs = np.maximum(np.bincount(nearest, minlength=len(depth)), 1)
+    h0, across = noise / np.sqrt(count * runs), noise / np.sqrt(totals * runs)
+    return Errors(h0, across, common=common, stride=stride)

@@ -1,0 +1,1 @@
+"""Statistics, filters and interpolation that know nothing of ships."""

@@ -1,0 +1,1 @@
+"""Multi-hole pitots: from pressures to the flow."""

@@ -1,0 +1,1 @@
+"""Planing surfaces: coefficients, fairing, and scaling to a craft."""

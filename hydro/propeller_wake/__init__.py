@@ -1,0 +1,1 @@
+"""The nominal wake in the propeller's disc."""

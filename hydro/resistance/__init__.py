@@ -1,0 +1,1 @@
+"""Resistance coefficients, the form factor, and extrapolation to the ship."""

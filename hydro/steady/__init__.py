@@ -1,0 +1,1 @@
+"""The steady part of a run, and its means."""

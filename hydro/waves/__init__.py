@@ -1,0 +1,1 @@
+"""Wave resistance from the wave pattern, by Eggers' method."""

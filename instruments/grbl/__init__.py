@@ -1,0 +1,1 @@
+"""Axes on a Grbl or grblHAL controller."""

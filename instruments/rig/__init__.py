@@ -1,0 +1,1 @@
+"""What a rig consists of, and what one tow asks of it."""

@@ -1,0 +1,1 @@
+"""Instruments that send readings down a serial line."""

@@ -1,0 +1,1 @@
+"""Other programs' logs, turned into runs."""

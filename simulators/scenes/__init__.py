@@ -1,0 +1,1 @@
+"""The water and the models that the simulated tanks hold."""

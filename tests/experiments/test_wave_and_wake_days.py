@@ -1,0 +1,133 @@
+"""Whole simulated tests, from volts to the result."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from experiments.calibrated_run import History
+from experiments.plan import Plan
+from experiments.registry import trial_of
+from hydro.errors import InputError
+from hydro.propeller_wake.fraction import to_polar
+from sessions.run import Stream
+from simulators.builtin_rigs import load_demo
+from simulators.demos import find_demo
+from simulators.in_memory import rehearse
+from simulators.scenes import stern_wake
+
+
+def day(name, seed=0, rows=slice(None)):
+    setup, plan = load_demo(name, seed)
+    trial, runs = trial_of(setup.rig), rehearse(setup, plan.tows(setup.rig)[rows])
+    points = [trial.reduce_run(History(run, setup)) for run in runs]
+    return trial, setup, runs, points
+
+
+def half_done(run, setup):
+    """The run as the console sees it in the middle of its measurement."""
+    now = np.mean(History(run, setup).spans("measure")[0])
+    streams = {
+        name: Stream(s.time_s[s.time_s < now], s.samples[s.time_s < now])
+        for name, s in run.streams.items()
+    }
+    marks = tuple(mark for mark in run.outline.marks if mark.time_s < now)
+    outline = replace(run.outline, marks=marks, ending=None)
+    return History(replace(run, outline=outline, streams=streams), setup)
+
+
+@pytest.fixture(scope="module")
+def circles():
+    return day("propeller-wake", seed=1)
+
+
+def test_the_wave_demo_meets_the_truth_and_reduces_again(towtank, tmp_path):
+    demo = towtank.json("demo", "wave-cut", "--headless", "--session", tmp_path)
+    found = demo["result"]["wave_resistance_N"]
+    assert found == pytest.approx(demo["truth"], rel=0.005)
+    assert demo["warnings"] == []
+    again = towtank.json("reduce", "waves", tmp_path, "--density", "1998.2052 kg/m^3")
+    assert again["wave_resistance_N"] == pytest.approx(2 * found, rel=1e-5)
+
+
+def test_fixed_probes_give_a_point_for_each_speed():
+    trial, setup, runs, points = day("wave-probes")
+    result = trial.reduce_day(points, setup, None)
+    truth = find_demo("wave-probes").truth(0)
+    assert result.values["wave_resistance_N"] == pytest.approx(truth, rel=0.005)
+    assert (result.warnings, points[0].concerns) == ((), ())
+    slower = trial.model_copy(update={"speed": 1.34}).reduce_day(points, setup, None)
+    assert slower.values["wave_resistance_N"] == result.values["speeds"][0]["wave_resistance_N"]
+    assert points[0].data.rows[:, 0].max() == pytest.approx(
+        runs[0].outline.header.row["x_to"], 0.001
+    )
+
+
+def test_the_first_cuts_are_shown_but_not_trusted():
+    trial, setup, runs, points = day("wave-cut", rows=slice(3))
+    running = trial.reduce_run(half_done(runs[2], setup))
+    one, two = (trial.reduce_day(points[:count], setup, running) for count in (1, 2))
+    assert "wave_resistance_N" not in one.values
+    assert "single transverse cut" in one.warnings[0]
+    assert "too few" in " ".join(two.warnings)
+    assert np.nanmax(two.charts[0].series[-1].y) == pytest.approx(0, abs=0.1)
+    assert two.charts[-1].title == "Straight-line check"
+    assert two.advice[0].value > 10 * 0.3048
+
+
+def test_the_arm_measures_all_three_velocities(circles):
+    """The head turns and moves with the arm, and its angle crosses a dead band."""
+    for point in circles[3]:
+        radius, angle, *found = point.data.rows.T
+        true = stern_wake.flow(radius * np.sin(angle), radius * np.cos(angle))
+        error = np.array(found) / point.data.speed - true
+        assert np.diff(angle).max() < np.radians(2)
+        assert error.std(axis=1).max() < 0.005
+        assert abs(to_polar(angle, *error[1:])[1].mean()) < 0.003
+        assert not point.concerns
+
+
+def test_the_wake_fraction_from_circles_and_while_they_come_in(circles):
+    trial, setup, runs, points = circles
+    found = trial.reduce_day(points, setup, None).values["wake_fraction"]
+    assert found == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
+    running = trial.reduce_run(half_done(runs[0], setup))
+    assert trial.reduce_day([], setup, running).charts[0].series[-1].name == "This run"
+
+
+def test_the_wake_fraction_from_cuts():
+    trial, setup, _, points = day("propeller-cuts")
+    result = trial.reduce_day(points, setup, None)
+    assert result.values["wake_fraction"] == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "text"),
+    [
+        ("wave-cut", {"x": 0.5}, "astern"),
+        ("wave-cut", {"y_to": 1.6}, "strike the wall"),
+        ("wave-probes", {"x_to": 1.0}, "lengthen"),
+        ("wave-probes", {"x_to": 60.0}, "travel"),
+    ],
+)
+def test_rows_that_cannot_work_are_refused_before_anything_moves(name, change, text):
+    setup, plan = load_demo(name)
+    with pytest.raises(InputError, match=text):
+        Plan(({**plan.rows[0], **change},)).tows(setup.rig)
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize(("name", "rows"), [("wave-cut", slice(8)), ("wave-probes", slice(1, 2))])
+def test_the_interval_of_a_whole_day_covers_the_truth(name, rows):
+    """Each seed has its own sensors, calibrations, drift and noise."""
+    truth, found = find_demo(name).truth(0), []
+    for seed in range(200):
+        trial, setup, _, points = day(name, seed, rows)
+        values = trial.reduce_day(points, setup, None).values
+        found.append((values["wave_resistance_N"] / truth - 1, values["u95_N"] / truth))
+    error, u95 = np.array(found).T
+    share = np.mean(abs(error) < u95)
+    print(f"{name}: {share:.1%} covered, mean {error.mean():.3%}, worst {abs(error).max():.2%}")
+    assert 0.90 <= share <= 0.99
