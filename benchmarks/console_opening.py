@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 
 from daq.messages import RunTows
-from daq.running.headless import conduct
+from daq.running.headless import run_job
 from gui import launch
 from gui.replay.window import Replay
 from sessions.session import Session
@@ -49,7 +49,7 @@ def first_window(folder: Path, *words: str) -> None:
 def long_session(folder: Path) -> None:
     setup, plan = load_demo("resistance")
     session, tows = Session.create(folder), plan.tows(setup.rig)
-    conduct(setup, session, RunTows((tows * RUNS)[:RUNS]), math.inf)
+    run_job(setup, session, RunTows((tows * RUNS)[:RUNS]), math.inf)
     app = launch.application()
     start, cpu = time.monotonic(), time.process_time()
     replay = Replay(session)

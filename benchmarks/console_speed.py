@@ -15,9 +15,9 @@ from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtGui import QPaintEvent
 from PySide6.QtWidgets import QApplication
 
-from daq.live.background_reducer import Reducer
+from daq.live.background_reducer import BackgroundReducer
 from daq.live.monitor import Monitor
-from daq.messages import Connected, Record, Samples
+from daq.messages import Connected, RecordJob, Samples
 from experiments.plan import Plan
 from experiments.rig_file import checked_rig
 from gui import launch
@@ -68,7 +68,7 @@ def live(folder: Path, seconds: float = 15.0) -> None:
             came.extend((time.monotonic(), end) for end in event.time_s[BLOCK - 1 :: BLOCK])
 
     Strips.paintEvent = timed
-    console = Console(replace(open_session("sim:ramp", (setup, Plan(())), folder), job=Record()))
+    console = Console(replace(open_session("sim:ramp", (setup, Plan(())), folder), job=RecordJob()))
     console.connection.received.connect(heard)
     console.resize(*SIZE)
     console.pages.setCurrentWidget(console.pages.signals)
@@ -94,17 +94,17 @@ def live(folder: Path, seconds: float = 15.0) -> None:
 def hour(folder: Path) -> None:
     """Noise, which is the slowest thing to draw, through the window's own path with no engine."""
     session, count = Session.create(folder), 0
-    window = Window(session, Reducer(session), Setup(Rig()), read_only=False)
+    window = Window(session, BackgroundReducer(session), Setup(Rig()), read_only=False)
     window.frames.stop()
     window.resize(*SIZE)
     window.pages.setCurrentWidget(window.pages.signals)
     window.show()
-    window.take(CONNECTED)
+    window.handle(CONNECTED)
     noise = np.random.default_rng(0).normal(size=(RATE, CHANNELS))
 
     def frame(rows: int = BLOCK) -> None:
         nonlocal count
-        window.take(Samples("ai", (count + np.arange(rows)) / RATE, noise[:rows].copy()))
+        window.handle(Samples("ai", (count + np.arange(rows)) / RATE, noise[:rows].copy()))
         count += rows
         window.frames.timeout.emit()
         if rows == BLOCK:
@@ -129,16 +129,16 @@ def redraw() -> None:
 
     def afresh() -> None:
         strips.monitor = Monitor(Setup(Rig()))
-        strips.monitor.take(CONNECTED)
+        strips.monitor.handle(CONNECTED)
         for start in range(0, points, RATE):
-            strips.monitor.take(Samples("ai", time_s[start:][:RATE], values[start:][:RATE]))
+            strips.monitor.handle(Samples("ai", time_s[start:][:RATE], values[start:][:RATE]))
             strips.monitor.catch_up()
         strips.end_s = strips.monitor.now
         strips.grab()
 
     def with_a_block() -> None:
         nonlocal count
-        strips.monitor.take(Samples("ai", (count + np.arange(BLOCK)) / RATE, values[:BLOCK]))
+        strips.monitor.handle(Samples("ai", (count + np.arange(BLOCK)) / RATE, values[:BLOCK]))
         strips.monitor.catch_up()
         strips.end_s, count = strips.monitor.now, count + BLOCK
         strips.grab()

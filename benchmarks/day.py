@@ -13,7 +13,7 @@ import psutil
 from daq.messages import Sealed, Status
 from daq.running.headless import run_plan
 from experiments.plan import Plan
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from sessions.session import Session
 from simulators.builtin_rigs import load_demo
 from simulators.demos import DEMOS
@@ -29,7 +29,7 @@ def timed(*words):
 
 def reduce_again(folder):
     start = time.perf_counter()
-    day = Day(Session(folder))
+    day = SessionReduction(Session(folder))
     day.refresh()
     day.result()
     seconds = time.perf_counter() - start

@@ -5,7 +5,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from daq.client import Link
+from daq.client import EngineClient
 from daq.messages import Done, Home, Jog, Proceed, Reset, Stop
 from instruments.rig.tow import Move
 from sessions.session import Session
@@ -23,7 +23,7 @@ def main():
     with (
         tempfile.TemporaryDirectory() as folder,
         EmulatedTank(load_demo("wake-survey")[0]) as tank,
-        Link(
+        EngineClient(
             tank.setup, Session.create(Path(folder)), job=Home("carriage"), keep_alive=True
         ) as link,
     ):

@@ -16,7 +16,7 @@ from sessions.session import Session
 _BEAT_S = 0.25
 
 
-class Link:
+class EngineClient:
     """The engine stops the motion unless `beat` is called at least once in three seconds.
 
     A console calls it from its own event loop, so that freezing counts as silence. With

@@ -26,7 +26,7 @@ class RunTows:
 
 
 @dataclass(frozen=True)
-class Record:
+class RecordJob:
     """A plain run. Without `seconds` it lasts until `Proceed`."""
 
     seconds: float | None = None
@@ -43,7 +43,7 @@ class Home:
     axis: str
 
 
-Job = RunTows | Record | Jog | Home
+Job = RunTows | RecordJob | Jog | Home
 """One at a time. Each is answered by a `Done`."""
 
 

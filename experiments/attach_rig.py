@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from calibration.linear import LinearRecord
-from experiments.calibrated_run import History
-from experiments.registry import trial_of
+from experiments.calibrated_run import CalibratedRun
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from hydro.steady.means import steady_run
 from hydro.units.parse import conversion, quantity
@@ -26,8 +26,8 @@ def plan_row(setup: Setup, texts: Mapping[str, str]) -> Row:
     """A plan's row from texts such as {"speed": "4 ft/s"}."""
     if not setup.rig.test and not texts:
         return {}
-    trial = trial_of(setup.rig)
-    units, row = {**trial.columns, **trial.optional}, {}
+    experiment = experiment_of(setup.rig)
+    units, row = {**experiment.columns, **experiment.optional}, {}
     for name, text in texts.items():
         if name not in units:
             raise InputError(f"--set: this test has no '{name}'; use {', '.join(units)}")
@@ -35,13 +35,15 @@ def plan_row(setup: Setup, texts: Mapping[str, str]) -> Row:
             row[name] = quantity(text, units[name])
         except InputError as error:
             raise InputError(f"--set {name}: {error}") from None
-    if absent := [f'--set "{name}=… {units[name]}"' for name in trial.columns if name not in row]:
+    if absent := [
+        f'--set "{name}=… {units[name]}"' for name in experiment.columns if name not in row
+    ]:
         raise InputError(f"say how the run was made, as a plan would: {' '.join(absent)}")
     return row
 
 
 @dataclass(frozen=True)
-class Adoption:
+class AttachedRig:
     """`zero` and `window` are in seconds; by default the carriage's speed shows where they are."""
 
     setup: Setup
@@ -59,10 +61,10 @@ class Adoption:
             streams[AXES_SOURCE] = Stream(np.zeros(1), np.array([list(held.values())]))
         header = replace(header, sources=sources, setup=setup.stored, row=self.row)
         run = Run(replace(run.outline, header=header), streams)
-        marks = self._marks(History(run, setup), warnings)
+        marks = self._marks(CalibratedRun(run, setup), warnings)
         return Run(replace(run.outline, marks=marks), streams)
 
-    def _marks(self, history: History, warnings: list[str]) -> tuple[Mark, ...]:
+    def _marks(self, history: CalibratedRun, warnings: list[str]) -> tuple[Mark, ...]:
         zero, window, time = self.zero, self.window, history.time
         if self.row and not (zero and window):
             found = steady_run(time, history.speed, {})
@@ -114,7 +116,7 @@ def _rewired(setup: Setup, header: Header, warnings: list[str]) -> Setup:
     )
     if rig.test:
         try:
-            trial_of(rig).check(rig)
+            experiment_of(rig).check(rig)
         except InputError:
             if not absent:
                 raise
@@ -149,7 +151,7 @@ def _held_axes(setup: Setup, row: Row) -> dict[str, float]:
     if not row:
         return {}
     rig = setup.rig
-    tow = trial_of(rig).tow(rig, row)
+    tow = experiment_of(rig).tow(rig, row)
     blind = [name for name, table in rig.axes.fitted.items() if table.feedback is None]
     if moved := [s.axis for s in tow.steps if isinstance(s, Move) and s.axis in blind]:
         raise InputError(

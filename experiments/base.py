@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.result import Result
 from hydro.errors import InputError
 from instruments.rig.schema import Rig
@@ -14,11 +14,11 @@ from instruments.rig.tow import Row, Tow
 from instruments.settings import Settings
 
 if TYPE_CHECKING:
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class RunPoint:
     """What one run adds to the day. A day keeps hundreds, so it holds no whole time histories.
 
     `data` is the test type's own. `view` is the run's live view; `concerns` are reasons to repeat.
@@ -29,7 +29,7 @@ class Point:
     concerns: tuple[str, ...] = ()
 
 
-class Trial(Settings):
+class Experiment(Settings):
     """The fields are the keys of the rig's [test] table.
 
     `columns` and `optional` are the plan's, and `entries` what the operator types in after a run,
@@ -56,17 +56,21 @@ class Trial(Settings):
         """How a row of the plan is run."""
 
     @abstractmethod
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         """Also called some times a second while the run goes on, once it is measuring."""
 
     @abstractmethod
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         """From the runs that count, in order. `running` is the unfinished run, to be shown too.
 
         With too few runs for a result, it gives what charts it can and a warning.
         """
 
-    def beside_others(self, result: Result, points: Sequence[Point], day: "Day") -> Result:
+    def beside_others(
+        self, result: Result, points: Sequence[RunPoint], day: "SessionReduction"
+    ) -> Result:
         """The day's result, with whatever its runs of other test types add to it."""
         return result
 

@@ -17,7 +17,7 @@ from hydro.units.parse import quantity
 from hydro.water import Water
 from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
-from instruments.rig.tow import say
+from instruments.rig.tow import both_units
 from instruments.sensors import Pulser, Quality, Signal, Tachometer, Thermometer
 from sessions.run import Run
 from sessions.session import Verdict
@@ -40,7 +40,7 @@ class Zero:
         return self.levels[-1] - self.levels[0]
 
 
-class History:
+class CalibratedRun:
     """It serves a finished run and one that is still going on alike."""
 
     def __init__(self, run: Run, setup: Setup, verdict: Verdict | None = None) -> None:
@@ -207,7 +207,8 @@ class History:
             speed = float(np.nanmean(self.speed[self.measuring]))
             if not abs(speed - wanted) <= self.rig.run.speed_tolerance:
                 found.append(
-                    f"speed out of tolerance: {say(speed, 'm/s')} for {say(wanted, 'm/s')}"
+                    f"speed out of tolerance: {both_units(speed, 'm/s')} for "
+                    f"{both_units(wanted, 'm/s')}"
                 )
         for name, sensor in self.rig.sensors.items():
             flags = self.signal(name).flags[self.measuring]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from instruments.rig.schema import Rig
 from instruments.rig.tow import Row, Tow, check_tow
@@ -23,11 +23,11 @@ class Plan:
 
     def tows(self, rig: Rig) -> tuple[Tow, ...]:
         """Every row as a tow. If any is beyond the rig, all are refused."""
-        trial, tows, faults = trial_of(rig), [], []
+        experiment, tows, faults = experiment_of(rig), [], []
         places = self.places or [f"row {n}" for n in range(1, len(self.rows) + 1)]
         for row, place in zip(self.rows, places, strict=True):
             try:
-                tows.append(trial.tow(rig, row))
+                tows.append(experiment.tow(rig, row))
                 check_tow(rig, tows[-1])
             except InputError as error:
                 faults.append(f"{place}: {error}")
@@ -56,9 +56,9 @@ def read_plan(
     path: Path, rig: Rig, units: dict[str, str] | None = None, names: dict[str, str] | None = None
 ) -> Plan:
     """An empty cell of an optional column is left out of its row."""
-    trial, table = trial_of(rig), read_table(path, units=units, names=names)
-    columns = {name: table.column(name, unit) for name, unit in trial.columns.items()}
-    for name, unit in trial.optional.items():
+    experiment, table = experiment_of(rig), read_table(path, units=units, names=names)
+    columns = {name: table.column(name, unit) for name, unit in experiment.columns.items()}
+    for name, unit in experiment.optional.items():
         if name in table:
             columns[name] = table.column(name, unit, missing=True)
     rows: Sequence[Row] = [

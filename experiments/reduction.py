@@ -8,9 +8,9 @@ from pydantic import ValidationError
 
 from calibration.archive import parse_any
 from calibration.records import Record
-from experiments.base import Point
-from experiments.calibrated_run import History
-from experiments.registry import trial_of
+from experiments.base import RunPoint
+from experiments.calibrated_run import CalibratedRun
+from experiments.registry import experiment_of
 from experiments.result import Result
 from experiments.rig_file import describe
 from hydro.errors import InputError
@@ -22,7 +22,7 @@ from sessions.session import Session, Verdict
 
 
 @dataclass(frozen=True, eq=False)
-class Entry:
+class ReducedRun:
     """One run of the day. `outline` and `setup` are None if its file cannot be read.
 
     `concerns` are reasons to repeat it. `problem` says why it has no point, though it should.
@@ -32,7 +32,7 @@ class Entry:
     verdict: Verdict
     outline: Outline | None = None
     setup: Setup | None = None
-    point: Point | None = None
+    point: RunPoint | None = None
     concerns: tuple[str, ...] = ()
     problem: str = ""
 
@@ -46,7 +46,7 @@ class Entry:
         return self.status == "complete" and self.verdict.accepted is not False
 
 
-class Day:
+class SessionReduction:
     """`records` stand in for the calibrations that the runs embed, and `changes` for keys of their
     rigs' [tank], [model] and [test] tables. Both add to those that the session has stored.
     """
@@ -65,7 +65,7 @@ class Day:
         self.changes: dict[str, dict[str, Any]] = stored.get("changes", {})
         for table, keys in (changes or {}).items():
             self.changes[table] = {**self.changes.get(table, {}), **keys}
-        self.entries: dict[int, Entry] = {}
+        self.entries: dict[int, ReducedRun] = {}
         self._verdicts = session.verdicts()
         self._setups: list[tuple[Mapping[str, Any], Setup]] = []
 
@@ -89,33 +89,33 @@ class Day:
     def verdict(self, number: int) -> Verdict:
         return self._verdicts.get(number, Verdict())
 
-    def judge(self, number: int, verdict: Verdict) -> Entry:
+    def judge(self, number: int, verdict: Verdict) -> ReducedRun:
         self.session.judge(number, verdict)
         self._verdicts[number] = verdict
         return self.add(number)
 
-    def add(self, number: int, reduce: bool = True) -> Entry:
+    def add(self, number: int, reduce: bool = True) -> ReducedRun:
         """Read a sealed run. Without `reduce` its samples are left unread, which is quicker."""
-        entry = Entry(number, self.verdict(number))
+        entry = ReducedRun(number, self.verdict(number))
         try:
             outline = read_outline(self.session.path(number))
             setup = self.setup(outline.header)
             entry = replace(entry, outline=outline, setup=setup)
             if reduce and outline.complete and outline.header.row and setup.rig.test:
                 run = read_run(self.session.path(number), outline)
-                history = History(run, setup, entry.verdict)
+                history = CalibratedRun(run, setup, entry.verdict)
                 entry = replace(entry, concerns=tuple(history.concerns()))
-                point = trial_of(setup.rig).reduce_run(history)
+                point = experiment_of(setup.rig).reduce_run(history)
                 entry = replace(entry, point=point, concerns=entry.concerns + point.concerns)
         except InputError as error:
             entry = replace(entry, problem=str(error))
         self.entries[number] = entry
         return entry
 
-    def history(self, number: int) -> History:
+    def history(self, number: int) -> CalibratedRun:
         """A sealed run's calibrated time histories."""
         run = read_run(self.session.path(number))
-        return History(run, self.setup(run.outline.header), self.verdict(number))
+        return CalibratedRun(run, self.setup(run.outline.header), self.verdict(number))
 
     def setup(self, header: Header) -> Setup:
         """What a run is reduced with."""
@@ -130,7 +130,7 @@ class Day:
         setup = stored_setup({**header.setup, "rig": rig}, self.session.path(header.number))
         if setup.rig.test:
             try:
-                trial_of(setup.rig)
+                experiment_of(setup.rig)
             except ValidationError as error:
                 fault = error.errors()[0]
                 key = ".".join(map(str, ("test", *fault["loc"][:1])))
@@ -138,18 +138,18 @@ class Day:
         self._setups.append((header.setup, setup.with_records(self.records)))
         return self._setups[-1][1]
 
-    def estimate(self, run: Run) -> Point | None:
+    def estimate(self, run: Run) -> RunPoint | None:
         """The point of a run that is still going on, if it has one yet."""
         setup = self.setup(run.outline.header)
-        history = History(run, setup)
+        history = CalibratedRun(run, setup)
         if not (setup.rig.test and history.row and history.measuring.any()):
             return None
         try:
-            return trial_of(setup.rig).reduce_run(history)
+            return experiment_of(setup.rig).reduce_run(history)
         except InputError:
             return None
 
-    def counted(self, kind: str | None = None) -> list[Entry]:
+    def counted(self, kind: str | None = None) -> list[ReducedRun]:
         """The runs that count, in order; only those of one test type, if it is given."""
         entries = [entry for _, entry in sorted(self.entries.items()) if entry.counts]
         return [e for e in entries if e.setup and kind in (None, e.setup.rig.test.get("type"))]
@@ -157,7 +157,7 @@ class Day:
     def result(
         self,
         kind: str | None = None,
-        running: tuple[Header, Point] | None = None,
+        running: tuple[Header, RunPoint] | None = None,
         alone: bool = False,
     ) -> Result:
         """Of one test type: by default, that of the last run which had one.
@@ -167,14 +167,14 @@ class Day:
         setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
         setups += [self.setup(running[0])] if running else []
         if not setups:
-            return Result(warnings=(*self.remarks(), f"no {kind or 'test'} run is complete yet"))
+            return Result(warnings=(*self.warnings(), f"no {kind or 'test'} run is complete yet"))
         setup = setups[-1]
-        trial = trial_of(setup.rig)
-        entries = [entry for entry in self.counted(trial.type) if entry.point]
+        experiment = experiment_of(setup.rig)
+        entries = [entry for entry in self.counted(experiment.type) if entry.point]
         points = [entry.point for entry in entries if entry.point]
         try:
-            result = trial.reduce_day(points, setup, running[1] if running else None)
-            result = result if alone else trial.beside_others(result, points, self)
+            result = experiment.reduce_session(points, setup, running[1] if running else None)
+            result = result if alone else experiment.beside_others(result, points, self)
         except InputError as error:
             result = Result(warnings=(f"no result yet: {error}",))
         used = {(r.sensor, r.kind, r.date.isoformat()) for s in set(setups) for r in s.records}
@@ -185,10 +185,10 @@ class Day:
                 dict(zip(("sensor", "kind", "date"), key, strict=True)) for key in sorted(used)
             ],
         }
-        warnings = (*result.warnings, *self.remarks())
+        warnings = (*result.warnings, *self.warnings())
         return replace(result, values={**result.values, **values}, warnings=warnings)
 
-    def remarks(self) -> list[str]:
+    def warnings(self) -> list[str]:
         found = []
         for number, entry in sorted(self.entries.items()):
             if entry.problem and entry.verdict.accepted is not False:

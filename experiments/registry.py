@@ -1,4 +1,4 @@
-"""Test types. Each is a `Trial`; adding one touches no engine code."""
+"""Test types. Each is a `Experiment`; adding one touches no engine code."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
-    from experiments.base import Trial
+    from experiments.base import Experiment
     from instruments.rig.schema import Rig
 
 # Named and not imported, so that a command loads only the physics that it needs.
@@ -22,12 +22,12 @@ TYPES = {
 }
 
 
-def trial_of(rig: "Rig") -> "Trial":
+def experiment_of(rig: "Rig") -> "Experiment":
     """The rig's [test] table as its test type."""
     kind = rig.test.get("type")
     if not isinstance(kind, str) or kind not in TYPES:
         cause = f"there is no test type '{kind}'" if kind else "the rig names no test type"
         raise InputError(f"{cause}; in [test], set `type` to one of {', '.join(TYPES)}")
     module, name = TYPES[kind].split(":")
-    trial: Trial = getattr(import_module(module), name).model_validate(rig.test)
-    return trial
+    experiment: Experiment = getattr(import_module(module), name).model_validate(rig.test)
+    return experiment

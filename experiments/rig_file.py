@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from calibration.archive import history, newest
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from instruments.rig.schema import AXES_SOURCE, Rig
 from instruments.rig.setup import Setup
@@ -47,7 +47,7 @@ def load_setup(path: Path) -> Setup:
         setup = Setup(rig, newest(r for r in history(folder) if _belongs(r, rig)), folder=folder)
         if rig.test:
             with _at("test"):
-                trial_of(rig).check(rig)
+                experiment_of(rig).check(rig)
     except RigError as error:
         raise InputError(f"{path}{_line(text, error.key)}: {error}") from None
     return setup
@@ -74,7 +74,7 @@ def checked_rig(tables: dict[str, Any]) -> Rig:
         _check_axis(rig, name)
     if rig.test:
         with _at("test"):
-            trial_of(rig)
+            experiment_of(rig)
     return rig
 
 

@@ -1,4 +1,4 @@
-"""Opening a window from the command line. Qt is imported only once it is known to load."""
+"""SessionStart a window from the command line. Qt is imported only once it is known to load."""
 
 import gc
 import os
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication, QWidget
 
     from calibration.records import Record
-    from gui.console.session_start import Opening
+    from gui.console.session_start import SessionStart
     from hydro.units.display import System
     from sessions.session import Session
 
@@ -77,7 +77,7 @@ def open_replay(
     _show(window)
 
 
-def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "Opening | None":
+def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "SessionStart | None":
     from gui.console.startup import Startup
 
     startup = Startup(rig, session, plan)
@@ -88,7 +88,7 @@ def _ask(rig: str | None, session: Path | None, plan: Path | None) -> "Opening |
     return None
 
 
-def _run(opening: "Opening | None") -> None:
+def _run(opening: "SessionStart | None") -> None:
     from gui.console.window import Console
     from gui.widgets import preferences
 

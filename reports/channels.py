@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.linear import Line
-from experiments.reduction import Entry
+from experiments.reduction import ReducedRun
 from hydro.errors import InputError
 from hydro.units.display import System, shown
 from instruments.rig.schema import AXES_SOURCE
@@ -52,7 +52,7 @@ class _Wire:
 
 
 def channels_of(
-    path: Path, entry: Entry, system: System, raw: bool, warnings: list[str]
+    path: Path, entry: ReducedRun, system: System, raw: bool, warnings: list[str]
 ) -> Iterator[Channels]:
     """A channel that no sensor reads comes as it was stored, and so does every one with `raw`."""
     if not entry.outline:
@@ -81,7 +81,7 @@ def channels_of(
         )
 
 
-def _sensors(entry: Entry, header: Header, source: str, warnings: list[str]) -> list[_Wire]:
+def _sensors(entry: ReducedRun, header: Header, source: str, warnings: list[str]) -> list[_Wire]:
     assert entry.setup
     wires = []
     for name, sensor in entry.setup.rig.sensors.items():

@@ -6,8 +6,8 @@ from typing import Any
 
 from calibration.linear import LinearRecord
 from calibration.records import Record
-from experiments.reduction import Day, Entry
-from experiments.registry import trial_of
+from experiments.reduction import ReducedRun, SessionReduction
+from experiments.registry import experiment_of
 from experiments.result import Result, Sheet
 from hydro.errors import InputError
 from hydro.units.display import System, shown
@@ -27,15 +27,15 @@ _FITS = {
 class Contents:
     """`results` has one for each test type in the session, under its title."""
 
-    day: Day
-    entries: Sequence[Entry]
+    day: SessionReduction
+    entries: Sequence[ReducedRun]
     results: Mapping[str, Result]
     warnings: Sequence[str]
 
 
 def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
     """Verify and reduce every run. `records` replace the calibrations that the runs embed."""
-    day = Day(session, records)
+    day = SessionReduction(session, records)
     day.refresh()
     warnings = [
         f"run {number} is not sealed, and is left out; `towtank check` recovers it"
@@ -45,14 +45,14 @@ def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
         try:
             verify(session.path(number))
         except InputError as error:
-            day.entries[number] = entry = Entry(number, entry.verdict, problem=str(error))
+            day.entries[number] = entry = ReducedRun(number, entry.verdict, problem=str(error))
         if not entry.outline:
             warnings.append(f"run {number} is left out: {entry.problem}")
     if not day.entries:
         cure = "run `towtank check` on it" if warnings else "record or import one first"
         raise InputError(f"{session.folder}: the session has no finished runs; {cure}")
-    trials = [trial_of(e.setup.rig) for e in day.counted() if e.setup and e.setup.rig.test]
-    titles = {trial.type: trial.title for trial in trials}
+    trials = [experiment_of(e.setup.rig) for e in day.counted() if e.setup and e.setup.rig.test]
+    titles = {experiment.type: experiment.title for experiment in trials}
     results = {title: day.result(kind) for kind, title in titles.items()}
     return Contents(day, [day.entries[n] for n in sorted(day.entries)], results, warnings)
 
@@ -75,12 +75,12 @@ def headline_sheet(result: Result, system: System) -> Sheet:
     return sheet_of("Results", rows, {})
 
 
-def run_log(entries: Sequence[Entry]) -> Sheet:
+def run_log(entries: Sequence[ReducedRun]) -> Sheet:
     units, rows = {"Recorded": "s"}, []
     for entry in entries:
         if entry.setup and entry.setup.rig.test:
-            trial = trial_of(entry.setup.rig)
-            units |= {**trial.columns, **trial.optional, **trial.entries}
+            experiment = experiment_of(entry.setup.rig)
+            units |= {**experiment.columns, **experiment.optional, **experiment.entries}
     for entry in entries:
         row: dict[str, Any] = {"Run": entry.number, "Started": None, "Recorded": None}
         remarks = [entry.problem, *entry.concerns]
@@ -97,7 +97,7 @@ def run_log(entries: Sequence[Entry]) -> Sheet:
     return sheet_of("Run log", rows, units)
 
 
-def calibration_log(entries: Sequence[Entry]) -> Sheet:
+def calibration_log(entries: Sequence[ReducedRun]) -> Sheet:
     """Each record that a run was reduced with. A line's numbers are in its own units."""
     records: dict[tuple[Any, ...], tuple[Record, list[int]]] = {}
     for entry in entries:

@@ -9,7 +9,7 @@ import numpy as np
 
 from calibration.records import Record
 from experiments.charts import Chart, Scale, Series
-from experiments.reduction import Entry
+from experiments.reduction import ReducedRun
 from experiments.result import Sheet
 from hydro.errors import InputError
 from hydro.units.display import System, number
@@ -112,7 +112,7 @@ def _strips(channels: Channels) -> Iterator[Chart]:
 
 def _particulars(contents: Contents, system: System) -> Iterator[str]:
     """Once for each rig that the session saw."""
-    groups: dict[str, list[Entry]] = {}
+    groups: dict[str, list[ReducedRun]] = {}
     for entry in contents.entries:
         if entry.setup and entry.setup.rig.sources:
             groups.setdefault(entry.setup.rig.model_dump_json(), []).append(entry)
@@ -126,7 +126,7 @@ def _particulars(contents: Contents, system: System) -> Iterator[str]:
         yield page.table(_sensors(rig, entries[0]), system)
 
 
-def _temperature(contents: Contents, entry: Entry) -> float | None:
+def _temperature(contents: Contents, entry: ReducedRun) -> float | None:
     if entry.point is None:
         return None
     return contents.day.history(entry.number).temperature
@@ -156,7 +156,7 @@ def _facts(rig: Rig, temperatures: Sequence[float], system: System) -> Iterator[
     yield page.facts("Test", {k.replace("_", " ").capitalize(): str(v) for k, v in keys.items()})
 
 
-def _sensors(rig: Rig, entry: Entry) -> Sheet:
+def _sensors(rig: Rig, entry: ReducedRun) -> Sheet:
     assert entry.outline
     layouts = entry.outline.header.sources
     drivers = {name: table.driver for name, table in rig.sources.items()}

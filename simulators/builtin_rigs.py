@@ -29,9 +29,9 @@ def write_copy(name: str, folder: Path, seed: int = 0, calibrated: bool = True) 
     (folder / "rig.toml").write_text(re.sub(r"(?m)^seed = \d+", f"seed = {seed}", text), "utf-8")
     write_table(folder / "plan.csv", demo.plan)
     if calibrated:
-        from simulators.calibration_bench import Stand
+        from simulators.calibration_bench import CalibrationBench
 
-        stand = Stand(demo.scene(seed), seed)
+        stand = CalibrationBench(demo.scene(seed), seed)
         demo.calibrate(stand)
         for record in stand.records:
             file_record(record, folder / "calibrations")

@@ -13,17 +13,17 @@ from calibration.speed_offset import SpeedOffsetRecord, fit_speed_offset
 from hydro.arrays import Floats
 from simulators.mechanics import Steady
 from simulators.pitot_head import DIFFERENCES
-from simulators.tank import NO_MODEL, Scene, Tank
+from simulators.tank import NO_MODEL, Scene, SimulatedTank
 
 # A fixed date, so that a seed gives the same files whenever it is run.
 _DATE = datetime(2026, 1, 1, tzinfo=UTC)
 
 
-class Stand:
+class CalibrationBench:
     """The model is out of the water. Each record is kept in `records`, and used from then on."""
 
     def __init__(self, scene: Scene, seed: int, rate: float = 200.0) -> None:
-        self._tank = Tank(scene, rate, (seed, 0))
+        self._tank = SimulatedTank(scene, rate, (seed, 0))
         self._axes: dict[str, Steady] = {}
         self._lines: dict[str, LinearRecord] = {}
         self.records: list[Any] = []

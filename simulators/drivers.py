@@ -13,7 +13,7 @@ from instruments.settings import Duration, Frequency
 from instruments.source import Block, DeviceError, Layout, Source
 from simulators.demos import find_demo
 from simulators.mechanics import Mover, Ramps
-from simulators.tank import Tank
+from simulators.tank import SimulatedTank
 
 
 class Pacer:
@@ -70,7 +70,7 @@ class _TankSource:
     def start(self) -> Layout:
         settings = self._settings
         scene = find_demo(settings.scene).scene(settings.seed)
-        self._tank = Tank(scene, settings.rate, (settings.seed, self._bench.first_run))
+        self._tank = SimulatedTank(scene, settings.rate, (settings.seed, self._bench.first_run))
         self._tank.movers = _movers(self._bench)
         self._pacer = Pacer(self._bench.pace)
         units = tuple(channel.unit for channel in scene.channels.values())

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.engine.connected_rig import Latch, Station
-from daq.engine.jobs import Procedures
-from daq.engine.run_capture import Takes
+from daq.engine.connected_rig import ConnectedRig, Latch
+from daq.engine.jobs import Jobs
+from daq.engine.run_capture import RunCapture
 from daq.messages import RunTows
 from instruments.drivers import Bench
 from instruments.rig.setup import Setup
@@ -17,7 +17,7 @@ from sessions.journal import Rows
 from sessions.run import Ending, Header, Mark, Outline, Run, Stream
 
 
-class _Memory(Takes):
+class _Memory(RunCapture):
     """Keeps what the recorder would write."""
 
     def __init__(self) -> None:
@@ -50,9 +50,9 @@ class _Memory(Takes):
 
 def rehearse(setup: Setup, tows: Iterable[Tow]) -> list[Run]:
     """The runs that the engine would record into a new session. An interlock raises its error."""
-    station, memory = Station(setup, Bench(math.inf)), _Memory()
+    station, memory = ConnectedRig(setup, Bench(math.inf)), _Memory()
     try:
-        for _ in Procedures(station, Latch(), memory, Path()).start(RunTows(tuple(tows))):
+        for _ in Jobs(station, Latch(), memory, Path()).start(RunTows(tuple(tows))):
             piece = station.inputs.read()
             assert piece
             memory.add(piece, station)

@@ -45,7 +45,7 @@ class Scene(Protocol):
         """What each channel's sensor is exposed to, in SI."""
 
 
-class Tank:
+class SimulatedTank:
     """In the stage, a channel's name gives a value added to what it feels, such as a known head,
     and "frozen:" before its name makes its reading stick.
     """

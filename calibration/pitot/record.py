@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validato
 from calibration.records import Record
 from hydro.arrays import Bools, Floats
 from hydro.pitot.angles import Convention
-from hydro.pitot.forward_map import Surface
+from hydro.pitot.forward_map import ForwardMap
 from hydro.pitot.inverse import Map
 from hydro.pitot.probe import Probe
 
@@ -50,7 +50,7 @@ class StoredMap(BaseModel):
         return Map(
             q=self.q,
             least_q=self.least_q,
-            surface=Surface(np.array(self.box), np.stack(self.coefficients, axis=-1)),
+            surface=ForwardMap(np.array(self.box), np.stack(self.coefficients, axis=-1)),
             white=np.array(self.white),
             outline=np.array(self.outline),
             margin=self.margin,

@@ -9,7 +9,7 @@ from calibration.lag import LagRecord, fit_steps, fit_traverses
 from calibration.linear import LinearRecord, fit_linear
 from calibration.pitot.checks import shortfall
 from calibration.pitot.fit import PitotRecord, fit_pitot
-from calibration.procedure.state import DENSITY, SPEED, Flow
+from calibration.procedure.state import DENSITY, SPEED, Procedure
 from calibration.speed_offset import SpeedOffsetRecord, fit_speed_offset
 from hydro.arrays import Floats
 from hydro.errors import InputError
@@ -19,41 +19,49 @@ from hydro.pitot.probe import SIDES
 Fields = Mapping[str, Any]
 
 
-def settings(flow: Flow, key: str) -> Floats:
-    return np.array([setting[key] for setting, _ in flow.points])
+def settings(procedure: Procedure, key: str) -> Floats:
+    return np.array([setting[key] for setting, _ in procedure.points])
 
 
-def readings(flow: Flow, key: str) -> Floats:
-    return np.array([point.readings[key] for _, point in flow.points])
+def readings(procedure: Procedure, key: str) -> Floats:
+    return np.array([point.readings[key] for _, point in procedure.points])
 
 
-def _line(flow: Flow, name: str, read: Floats, applied: Floats, **fields: Any) -> LinearRecord:
-    fields |= {"reading_unit": flow.sensors[name], "unit": flow.unit}
-    return fit_linear(read, applied, reference_error=flow.reference_error, **fields)
+def _line(
+    procedure: Procedure, name: str, read: Floats, applied: Floats, **fields: Any
+) -> LinearRecord:
+    fields |= {"reading_unit": procedure.sensors[name], "unit": procedure.unit}
+    return fit_linear(read, applied, reference_error=procedure.reference_error, **fields)
 
 
-def span(flow: Flow, name: str, about: Fields) -> LinearRecord:
-    return _line(flow, name, readings(flow, name), settings(flow, "applied"), **about)
+def span(procedure: Procedure, name: str, about: Fields) -> LinearRecord:
+    return _line(
+        procedure, name, readings(procedure, name), settings(procedure, "applied"), **about
+    )
 
 
-def rotary(flow: Flow, name: str, about: Fields, track: tuple[float, float]) -> LinearRecord:
+def rotary(
+    procedure: Procedure, name: str, about: Fields, track: tuple[float, float]
+) -> LinearRecord:
     """Along the track the angles run on through top dead centre, wherever its gap lies."""
-    read, angles = readings(flow, name), settings(flow, "applied")
+    read, angles = readings(procedure, name), settings(procedure, "applied")
     if len(read) < 3:
         raise InputError(f"too few points ({len(read)}); take three angles or more")
     order = np.argsort(read)
-    return _line(flow, name, read[order], np.unwrap(angles[order]), track=track, **about)
+    return _line(procedure, name, read[order], np.unwrap(angles[order]), track=track, **about)
 
 
-def pulser(flow: Flow, name: str, about: Fields) -> LinearRecord:
-    ends = settings(flow, "applied") > 0
-    pulses, distances = readings(flow, name)[ends], settings(flow, "applied")[ends]
-    return _line(flow, name, np.append(0, pulses), np.append(0, distances), **about)
+def pulser(procedure: Procedure, name: str, about: Fields) -> LinearRecord:
+    ends = settings(procedure, "applied") > 0
+    pulses, distances = readings(procedure, name)[ends], settings(procedure, "applied")[ends]
+    return _line(procedure, name, np.append(0, pulses), np.append(0, distances), **about)
 
 
-def span_check(flow: Flow, name: str, about: Fields, full: LinearRecord | None) -> LinearRecord:
+def span_check(
+    procedure: Procedure, name: str, about: Fields, full: LinearRecord | None
+) -> LinearRecord:
     """The day's span and zero. The range, the due date and the error of `full` still stand."""
-    quick = span(flow, name, about)
+    quick = span(procedure, name, about)
     if full is None:
         return quick
     error = np.hypot(quick.fit_error, full.fit_error) * abs(quick.slope)
@@ -61,47 +69,51 @@ def span_check(flow: Flow, name: str, about: Fields, full: LinearRecord | None) 
     return quick.model_copy(update=kept | {"slope_error": float(error)})
 
 
-def speed_offset(flow: Flow, name: str, about: Fields) -> SpeedOffsetRecord:
-    if len(set(settings(flow, "speed"))) < 2:
+def speed_offset(procedure: Procedure, name: str, about: Fields) -> SpeedOffsetRecord:
+    if len(set(settings(procedure, "speed"))) < 2:
         raise InputError("too few points: the speed offset needs tows at two speeds or more")
-    return fit_speed_offset(readings(flow, SPEED), readings(flow, name), **about)
+    return fit_speed_offset(readings(procedure, SPEED), readings(procedure, name), **about)
 
 
-def lag(flow: Flow, name: str, about: Fields) -> LagRecord:
-    traces = [(np.array(point.x), np.array(point.traces[name])) for _, point in flow.points]
-    if flow.method == "lag-step" or not traces:
+def lag(procedure: Procedure, name: str, about: Fields) -> LagRecord:
+    traces = [(np.array(point.x), np.array(point.traces[name])) for _, point in procedure.points]
+    if procedure.method == "lag-step" or not traces:
         return fit_steps(traces, **about)
-    outward = settings(flow, "y_to") > 0
+    outward = settings(procedure, "y_to") > 0
     lines = [
         np.array([point.traces[each] for each in sorted(point.traces, key=name.__ne__)])
-        for _, point in flow.points
+        for _, point in procedure.points
     ]
     there, back = ([lines[i] for i in np.flatnonzero(way)] for way in (outward, ~outward))
-    return fit_traverses(traces[0][0], there, back, settings(flow, "traverse_speed")[0], **about)
+    return fit_traverses(
+        traces[0][0], there, back, settings(procedure, "traverse_speed")[0], **about
+    )
 
 
-def pitot_sides(flow: Flow) -> list[str]:
-    return [side for side in SIDES if f"dp_{side}" in flow.sensors]
+def pitot_sides(procedure: Procedure) -> list[str]:
+    return [side for side in SIDES if f"dp_{side}" in procedure.sensors]
 
 
-def pitot_points(flow: Flow) -> tuple[Floats, Floats]:
+def pitot_points(procedure: Procedure) -> tuple[Floats, Floats]:
     """Projected angles (points, 2) and differences (points, sides)."""
-    angles = projected(settings(flow, "yaw"), settings(flow, "pitch"), flow.convention)
-    dp = [readings(flow, f"dp_{side}") for side in pitot_sides(flow)]
+    angles = projected(
+        settings(procedure, "yaw"), settings(procedure, "pitch"), procedure.convention
+    )
+    dp = [readings(procedure, f"dp_{side}") for side in pitot_sides(procedure)]
     return np.column_stack(angles), np.column_stack(dp)
 
 
-def pitot(flow: Flow, about: Fields, earlier: PitotRecord | None) -> PitotRecord:
+def pitot(procedure: Procedure, about: Fields, earlier: PitotRecord | None) -> PitotRecord:
     """`dp_total`, a total-head tube's pressure less the centre hole's, gives the centre's own."""
-    if not flow.points:
+    if not procedure.points:
         raise InputError("too few points: none has been taken")
-    sides, density = pitot_sides(flow), readings(flow, DENSITY)
-    q = density / 2 * readings(flow, SPEED) ** 2
-    centre = [q - readings(flow, "dp_total")] if "dp_total" in flow.sensors else []
-    table = np.column_stack([*pitot_points(flow), q, *centre])
+    sides, density = pitot_sides(procedure), readings(procedure, DENSITY)
+    q = density / 2 * readings(procedure, SPEED) ** 2
+    centre = [q - readings(procedure, "dp_total")] if "dp_total" in procedure.sensors else []
+    table = np.column_stack([*pitot_points(procedure), q, *centre])
     if cause := shortfall(table[:, :2]):
         raise InputError(cause)
-    if flow.keep_other_speeds and earlier:
+    if procedure.keep_other_speeds and earlier:
         if earlier.sides != tuple(sides) or bool(earlier.centre) != bool(centre):
             raise InputError("the calibration in force is of other holes, so it cannot be added to")
         old: list[Any] = [earlier.yaw, earlier.pitch, earlier.dp, earlier.q]
@@ -117,6 +129,6 @@ def pitot(flow: Flow, about: Fields, earlier: PitotRecord | None) -> PitotRecord
         centre=table[:, -1] if centre else None,
         density=float(density.mean()),
         sides=sides,
-        given_as=flow.convention,
+        given_as=procedure.convention,
         **about,
     )

@@ -61,7 +61,7 @@ class Step(BaseModel):
         return "taken"
 
 
-class Flow(Record):
+class Procedure(Record):
     """`task` names the wizard's page. `sensors` maps each name to the unit of its raw readings,
     and `unit` is that of what is applied to them. `runs_read` tows are already among the points.
     """

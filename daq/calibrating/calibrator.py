@@ -6,13 +6,13 @@ from math import pi
 from pathlib import Path
 from typing import Protocol
 
-from calibration.procedure.state import Flow, Point
+from calibration.procedure.state import Point, Procedure
 from daq import messages as m
 from daq.calibrating.catalogue import TOWED, axis_of
 from daq.calibrating.folders import save_flow
 from daq.calibrating.readiness import BASELINE_S, Watch
 from daq.calibrating.tows import ANGLES, read_tow, steady_within, tows_for
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from hydro.errors import InputError
 from instruments.rig.setup import Setup, stored_setup
 from instruments.rig.tow import Move
@@ -41,12 +41,12 @@ class Engine(Protocol):
 class Calibrator:
     """`problem` is why the last job ended early. `revision` counts the changes to the flow."""
 
-    def __init__(self, engine: Engine, flow: Flow, folder: Path) -> None:
-        self.engine, self.flow, self.folder = engine, flow, folder
-        self.towed = flow.method in TOWED
+    def __init__(self, engine: Engine, procedure: Procedure, folder: Path) -> None:
+        self.engine, self.procedure, self.folder = engine, procedure, folder
+        self.towed = procedure.method in TOWED
         self.problem, self.revision = "", 0
-        self.watch = Watch(engine.setup, engine.layouts, flow.sensors)
-        self._rig, self._first = engine.setup.rig, next(iter(flow.sensors))
+        self.watch = Watch(engine.setup, engine.layouts, procedure.sensors)
+        self._rig, self._first = engine.setup.rig, next(iter(procedure.sensors))
         self._simulated = self._rig.simulated
         self._job: m.Job | None = None
         self.pausing = False
@@ -65,7 +65,7 @@ class Calibrator:
     def afterwards(self) -> str:
         """What only the operator can put back as it was."""
         by_hand = [name for name in ANGLES if name not in self._rig.axes.fitted]
-        if self.flow.method == "pitot" and by_hand:
+        if self.procedure.method == "pitot" and by_hand:
             return f"Before a survey, set the probe's {' and '.join(by_hand)} back to zero."
         return ""
 
@@ -85,12 +85,15 @@ class Calibrator:
         match event:
             case m.Samples():
                 self.watch.add(event)
-                due = self.flow.method == "lag-step" and self.watch.seconds > BASELINE_S
+                due = self.procedure.method == "lag-step" and self.watch.seconds > BASELINE_S
                 if due and not self._stepped:
                     self._stepped = True
                     self._stage()
             case m.Connected(layouts):
-                self.watch, self._last = Watch(self.engine.setup, layouts, self.flow.sensors), None
+                self.watch, self._last = (
+                    Watch(self.engine.setup, layouts, self.procedure.sensors),
+                    None,
+                )
                 self._stage()
             case m.Sealed(session) if session == self.folder:
                 self._read_tows()
@@ -104,7 +107,7 @@ class Calibrator:
         self._placed = isinstance(job, m.Jog) and not problem
         self.watch.restart()
         self._stage()
-        if isinstance(job, m.RunTows) and self.flow.method == "pitot":
+        if isinstance(job, m.RunTows) and self.procedure.method == "pitot":
             # A probe left at its last angle would spoil the survey that follows.
             self._squaring = [Move(name, 0.0) for name in ANGLES if name in self._rig.axes.fitted]
         elif self._squaring and self._placed:
@@ -122,18 +125,18 @@ class Calibrator:
 
     def _changed(self) -> None:
         self.revision += 1
-        save_flow(self.flow, self.folder)
+        save_flow(self.procedure, self.folder)
 
     def _stage(self) -> None:
         """On a simulated rig, do what the operator is asked to do."""
         if not self._simulated or self.working:
             return
-        index, stage = self.flow.current, {}
+        index, stage = self.procedure.current, {}
         if self._present and index is not None and not self.towed and not self._axis:
-            value = self.flow.steps[index].setting["applied"]
-            if self.flow.method == "lag-step" and not self._stepped:
-                value = self.flow.steps[index ^ 1].setting["applied"]
-            stage = {self._rig.sensors[name].channel: value for name in self.flow.sensors}
+            value = self.procedure.steps[index].setting["applied"]
+            if self.procedure.method == "lag-step" and not self._stepped:
+                value = self.procedure.steps[index ^ 1].setting["applied"]
+            stage = {self._rig.sensors[name].channel: value for name in self.procedure.sensors}
         self.engine.send(m.Stage(stage))
 
     @property
@@ -145,12 +148,12 @@ class Calibrator:
         """What a drive can do for the operator now."""
         if self._squaring:
             return self._squaring[0]
-        index, axis = self.flow.current, self._axis
+        index, axis = self.procedure.current, self._axis
         if index is None or not axis or self._placed:
             return None
-        setting = self.flow.steps[index].setting
+        setting = self.procedure.steps[index].setting
         target = setting.get("mark", setting["applied"])
-        if self._last and self.flow.steps[self._last[0]].setting.get("mark") == target:
+        if self._last and self.procedure.steps[self._last[0]].setting.get("mark") == target:
             return None
         return None if self._rig.axes.fitted[axis].load().by_hand else Move(axis, target)
 
@@ -169,7 +172,7 @@ class Calibrator:
     def tow(self) -> None:
         """Run the tows of all the steps that are due."""
         self._changed()
-        self._start(m.RunTows(tows_for(self.flow, self._rig), self.folder))
+        self._start(m.RunTows(tows_for(self.procedure, self._rig), self.folder))
 
     def pause(self) -> None:
         if isinstance(self._job, m.RunTows):
@@ -182,54 +185,54 @@ class Calibrator:
         It is only for show: a point is judged on its recorded samples.
         """
         status = self.engine.status
-        if status.phase not in ("lead-in", "measure") or self.flow.method == "lag-traverse":
+        if status.phase not in ("lead-in", "measure") or self.procedure.method == "lag-traverse":
             return None
         speed, density = status.axes["carriage"].speed, self._rig.tank.water().density
         try:
-            self.watch.level(1.0, steady_within(self.flow, speed, density))
+            self.watch.level(1.0, steady_within(self.procedure, speed, density))
         except InputError as error:
             return str(error)
         return ""
 
     def _read_tows(self) -> None:
         session = Session(self.folder)
-        for number in (n for n in session.numbers() if n > self.flow.runs_read):
+        for number in (n for n in session.numbers() if n > self.procedure.runs_read):
             try:
                 run = read_run(session.path(number))
                 setup = stored_setup(run.outline.header.setup, session.path(number))
-                read_tow(self.flow, History(run, setup))
-                self.flow.runs_read = number
+                read_tow(self.procedure, CalibratedRun(run, setup))
+                self.procedure.runs_read = number
                 self._changed()
             except InputError as error:
                 self.problem = str(error)
 
     def candidate(self) -> Point:
         """The point that `take` would take. If there is none yet, `InputError` says why."""
-        flow, index = self.flow, self.flow.current
+        procedure, index = self.procedure, self.procedure.current
         if index is None:
             raise InputError("every step is done")
         if self.engine.jobs or any(axis.moving for axis in self.engine.status.axes.values()):
             raise InputError("the rig is moving")
         if self._simulated and self.next_move:
             raise InputError("the axis is not there yet")
-        applied = [step.setting["applied"] for step in flow.steps]
+        applied = [step.setting["applied"] for step in procedure.steps]
         span = max(applied) - min(applied)
-        if flow.method == "lag-step":
+        if procedure.method == "lag-step":
             if self.watch.seconds < BASELINE_S:
                 raise InputError("wait: the level before the step is being read")
             if not (point := self.watch.step(span)):
                 raise InputError("make the step now")
             return point
-        if self.watch.seconds < flow.dwell_s:
+        if self.watch.seconds < procedure.dwell_s:
             raise InputError("the signal is settling")
-        point = self.watch.level(flow.dwell_s, _STEADY * span)
-        if self._last and flow.method != "pulser":
+        point = self.watch.level(procedure.dwell_s, _STEADY * span)
+        if self._last and procedure.method != "pulser":
             before, last = self._last
             for name, reading in point.readings.items():
                 moved = abs((reading - last.readings[name]) * self.watch.line(name).slope)
                 if moved < 0.02 * abs(applied[index] - applied[before]):
                     raise InputError(f"'{name}' has not moved since the last point")
-        if flow.method == "pulser" and index % 2:
+        if procedure.method == "pulser" and index % 2:
             self._counted(index, point)
         return point
 
@@ -244,29 +247,29 @@ class Calibrator:
 
     def take(self, applied: float | None = None) -> None:
         """`applied` is what was really applied, if that is not just what the step asks for."""
-        flow, point = self.flow, self.candidate()
-        index = flow.current
+        procedure, point = self.procedure, self.candidate()
+        index = procedure.current
         assert index is not None
         actual = {} if applied is None else {"applied": applied}
-        if flow.method == "rotary" and applied and abs(applied) > 4 * pi:
+        if procedure.method == "rotary" and applied and abs(applied) > 4 * pi:
             raise InputError(f"{applied:g} rad looks like degrees given as radians; write deg")
         kept = point
-        if flow.method == "pulser":
+        if procedure.method == "pulser":
             if index % 2 and applied is not None and applied <= 0:
                 raise InputError("the distance must be above zero")
             pulses = self._counted(index, point) if index % 2 else 0.0
             kept, self.watch.skipped = Point(readings={self._first: pulses}), False
-        flow.take(index, kept, **actual)
+        procedure.take(index, kept, **actual)
         self._last = (index, point)
         self.enter()
         self._changed()
 
     def retake(self, indices: Iterable[int]) -> None:
-        self.flow.retake(indices)
+        self.procedure.retake(indices)
         self._edited()
 
     def leave_out(self, indices: Iterable[int], out: bool = True) -> None:
-        self.flow.leave_out(indices, out)
+        self.procedure.leave_out(indices, out)
         self._edited()
 
     def _edited(self) -> None:

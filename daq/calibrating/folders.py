@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-from calibration.procedure.state import Flow
+from calibration.procedure.state import Procedure
 from calibration.records import read_record, unused, write_record
 from hydro.errors import InputError
 from instruments.rig.setup import Setup
@@ -17,21 +17,24 @@ def archive_of(setup: Setup, session: Session) -> Path:
     return (setup.folder or session.folder / "calibrations").absolute()
 
 
-def new_folder(archive: Path, flow: Flow) -> Path:
-    return unused(archive / "points" / f"{flow.date:%Y%m%dT%H%M%S}-{flow.task}")
+def new_folder(archive: Path, procedure: Procedure) -> Path:
+    return unused(archive / "points" / f"{procedure.date:%Y%m%dT%H%M%S}-{procedure.task}")
 
 
-def save_flow(flow: Flow, folder: Path) -> None:
-    write_record(flow, folder / _FILE)
+def save_flow(procedure: Procedure, folder: Path) -> None:
+    write_record(procedure, folder / _FILE)
 
 
-def unfinished(archive: Path, setup: Setup) -> list[tuple[Path, Flow]]:
+def unfinished(archive: Path, setup: Setup) -> list[tuple[Path, Procedure]]:
     """The flows that this rig can resume, newest first."""
     found, simulated = [], setup.rig.simulated
     for path in sorted(archive.glob(f"points/*/{_FILE}"), reverse=True):
         with suppress(InputError):
-            flow = read_record(path, Flow)
-            ours = flow.simulated == simulated and flow.sensors.keys() <= setup.rig.sensors.keys()
-            if ours and not flow.finished:
-                found.append((path.parent, flow))
+            procedure = read_record(path, Procedure)
+            ours = (
+                procedure.simulated == simulated
+                and procedure.sensors.keys() <= setup.rig.sensors.keys()
+            )
+            if ours and not procedure.finished:
+                found.append((path.parent, procedure))
     return found

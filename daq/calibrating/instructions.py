@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.linear import LinearRecord
 from calibration.procedure.fits import pitot_points, readings, settings
-from calibration.procedure.state import Flow, Step
+from calibration.procedure.state import Procedure, Step
 from daq.calibrating.catalogue import TOWED, Task
 from daq.calibrating.pitot_review import PITCH, YAW, pressure_map
 from experiments.charts import Chart, Scale, Series
@@ -59,63 +59,67 @@ def advice(task: Task, setup: Setup, now: datetime) -> str:
     return " ".join(notes)
 
 
-def instruction(flow: Flow, index: int, system: System) -> str:
+def instruction(procedure: Procedure, index: int, system: System) -> str:
     """For a step at rest."""
-    value = flow.steps[index].setting["applied"]
-    text = number(abs(value) if flow.task == "wave-probe" else value, flow.unit, system)
-    if flow.method == "pulser" and index % 2:
+    value = procedure.steps[index].setting["applied"]
+    text = number(abs(value) if procedure.task == "wave-probe" else value, procedure.unit, system)
+    if procedure.method == "pulser" and index % 2:
         return f"Move about {text} from the mark, one way only. Tape the distance, and type it in."
-    if flow.method == "pulser":
+    if procedure.method == "pulser":
         return "Stand still, and mark the rail."
-    if flow.method == "lag-step":
+    if procedure.method == "lag-step":
         return f"When told to, apply {text} suddenly." if value else "When told to, release it."
-    if not value and flow.task in _ZERO:
-        return _ZERO[flow.task]
-    return _APPLY[flow.task].format(text).replace("deeper", "higher" if value < 0 else "deeper")
+    if not value and procedure.task in _ZERO:
+        return _ZERO[procedure.task]
+    return (
+        _APPLY[procedure.task].format(text).replace("deeper", "higher" if value < 0 else "deeper")
+    )
 
 
-def setting_text(flow: Flow, step: Step, system: System) -> str:
+def setting_text(procedure: Procedure, step: Step, system: System) -> str:
     setting = step.setting
     if "applied" in setting:
-        start = flow.method == "pulser" and not setting["applied"]
-        return "start mark" if start else number(setting["applied"], flow.unit, system)
+        start = procedure.method == "pulser" and not setting["applied"]
+        return "start mark" if start else number(setting["applied"], procedure.unit, system)
     parts = [f"{n} {number(setting[n], 'rad', system)}" for n in ("yaw", "pitch") if n in setting]
     if "y_to" in setting:
         parts.append(f"to {'starboard' if setting['y_to'] > 0 else 'port'}")
     return ", ".join([*parts, number(setting["speed"], "m/s", system)])
 
 
-def reading_text(flow: Flow, step: Step, system: System) -> str:
+def reading_text(procedure: Procedure, step: Step, system: System) -> str:
     """Of the first sensor."""
-    name, unit = next(iter(flow.sensors.items()))
+    name, unit = next(iter(procedure.sensors.items()))
     if not step.point or name not in step.point.readings:
         return ""
-    return number(step.point.readings[name], flow.unit if flow.method in TOWED else unit, system)
+    return number(
+        step.point.readings[name], procedure.unit if procedure.method in TOWED else unit, system
+    )
 
 
-def progress_chart(flow: Flow) -> Chart | None:
+def progress_chart(procedure: Procedure) -> Chart | None:
     """The points so far. A pitot shows its grid until there are enough for a map."""
-    names = list(flow.sensors)[:8]
-    if flow.method == "pitot":
-        if len(flow.points) > 1:
-            return pressure_map(*pitot_points(flow))
-        yaw, pitch = np.transpose([(s.setting["yaw"], s.setting["pitch"]) for s in flow.steps])
+    names = list(procedure.sensors)[:8]
+    if procedure.method == "pitot":
+        if len(procedure.points) > 1:
+            return pressure_map(*pitot_points(procedure))
+        yaw, pitch = np.transpose([(s.setting["yaw"], s.setting["pitch"]) for s in procedure.steps])
         return Chart("The grid to take", YAW, PITCH, (Series("", yaw, pitch, "points"),))
-    if not flow.points:
+    if not procedure.points:
         return None
-    if flow.method in ("lag-step", "lag-traverse"):
-        name, stepped = names[0], flow.method == "lag-step"
+    if procedure.method in ("lag-step", "lag-traverse"):
+        name, stepped = names[0], procedure.method == "lag-step"
         series = tuple(
             Series("", np.array(p.x) - stepped * p.x[0], np.array(p.traces[name]))
-            for _, p in flow.points
+            for _, p in procedure.points
         )
         x = Scale("Time", "s") if stepped else Scale("y, to starboard", "m")
-        return Chart("So far", x, Scale(name, flow.sensors[name] if stepped else "Pa"), series)
-    towed = flow.method in TOWED
-    across = settings(flow, "speed" if towed else "applied")
+        return Chart("So far", x, Scale(name, procedure.sensors[name] if stepped else "Pa"), series)
+    towed = procedure.method in TOWED
+    across = settings(procedure, "speed" if towed else "applied")
     return Chart(
         "So far",
-        Scale("Speed", "m/s") if towed else Scale("Applied", flow.unit),
-        Scale("Reading", flow.unit if towed else flow.sensors[names[0]]),
-        tuple(Series(name, across, readings(flow, name), "points") for name in names),
+        Scale("Speed", "m/s") if towed else Scale("Applied", procedure.unit),
+        Scale("Reading", procedure.unit if towed else procedure.sensors[names[0]]),
+        tuple(Series(name, across, readings(procedure, name), "points") for name in names),
     )

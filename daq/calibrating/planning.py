@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 from calibration.linear import LinearRecord
 from calibration.procedure import steps
-from calibration.procedure.state import LONGEST_DAYS, Flow, Step
+from calibration.procedure.state import LONGEST_DAYS, Procedure, Step
 from daq.calibrating.catalogue import TOWED, Task, axis_of
 from daq.calibrating.questions import Question, written
 from daq.calibrating.tows import tows_for
@@ -159,7 +159,7 @@ def new_flow(
     sources: Mapping[str, Layout],
     names: Sequence[str],
     given: Mapping[str, Any],
-) -> Flow:
+) -> Procedure:
     """From the answers, in SI. Raises `InputError` if the rig cannot do it."""
     assert task.method
     if not names:
@@ -179,7 +179,7 @@ def new_flow(
     if "depth" in given:
         for step in steps:
             step.setting["depth"] = given["depth"]
-    flow = Flow(
+    procedure = Procedure(
         task=task.key,
         method=task.method,
         sensors={
@@ -199,5 +199,5 @@ def new_flow(
         simulated=rig.simulated,
     )
     if task.method in TOWED:
-        tows_for(flow, rig)
-    return flow
+        tows_for(procedure, rig)
+    return procedure

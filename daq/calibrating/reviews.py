@@ -13,7 +13,7 @@ from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
 from calibration.pitot.record import PitotRecord
 from calibration.procedure import fits
-from calibration.procedure.state import DENSITY, LONGEST_DAYS, SPEED, Flow
+from calibration.procedure.state import DENSITY, LONGEST_DAYS, SPEED, Procedure
 from calibration.rake import RakeRecord, fit_rake
 from calibration.records import Record
 from calibration.speed_offset import SpeedOffsetRecord
@@ -23,7 +23,7 @@ from daq.calibrating.linear_review import review_linear
 from daq.calibrating.other_reviews import review_lag, review_rake, review_speed_offset
 from daq.calibrating.pitot_review import review_pitot
 from experiments.drag.rake_survey import RakeSurvey
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from experiments.result import Result
 from experiments.shared.calibration_tables import pitot_from_tables
 from hydro.drag.rake import RakeReading
@@ -58,44 +58,46 @@ def review_of(record: Record, earlier: Any = None, system: System = "metric") ->
     return review_rake(record, earlier)
 
 
-def _rake(flow: Flow, setup: Setup) -> RakeRecord:
-    rake, gravity = trial_of(setup.rig), setup.rig.tank.gravity
+def _rake(procedure: Procedure, setup: Setup) -> RakeRecord:
+    rake, gravity = experiment_of(setup.rig), setup.rig.tank.gravity
     assert isinstance(rake, RakeSurvey)
-    if not flow.points:
+    if not procedure.points:
         raise InputError("too few points: no tow has been made")
     total, static = (sorted(each, key=each.__getitem__) for each in (rake.total, rake.static))
     total_y, static_y = (np.sort(list(each.values())) for each in (rake.total, rake.static))
     tows = []
-    for _, point in flow.points:
+    for _, point in procedure.points:
         read = point.readings
         h, p, h0 = (
             np.array([read[name] for name in names]) / (read[DENSITY] * gravity)
             for names in (total, static, rake.reference)
         )
         tows.append(RakeReading(read[SPEED], 0.0, total_y, h, static_y, p, h0))
-    return fit_rake(tows, gravity, **flow.about("rake", flow.serial))
+    return fit_rake(tows, gravity, **procedure.about("rake", procedure.serial))
 
 
-def _fit(flow: Flow, setup: Setup, name: str) -> Record:
-    if flow.method == "rake":
-        return _rake(flow, setup)
-    if flow.method == "pitot":
-        return fits.pitot(flow, flow.about(name, flow.serial), setup.record(PitotRecord))
+def _fit(procedure: Procedure, setup: Setup, name: str) -> Record:
+    if procedure.method == "rake":
+        return _rake(procedure, setup)
+    if procedure.method == "pitot":
+        return fits.pitot(
+            procedure, procedure.about(name, procedure.serial), setup.record(PitotRecord)
+        )
     sensor = setup.rig.sensors[name]
-    about = flow.about(name, sensor.serial)
-    match flow.method:
+    about = procedure.about(name, sensor.serial)
+    match procedure.method:
         case "span":
-            return fits.span(flow, name, about)
+            return fits.span(procedure, name, about)
         case "span-check":
-            return fits.span_check(flow, name, about, setup.record(LinearRecord, name))
+            return fits.span_check(procedure, name, about, setup.record(LinearRecord, name))
         case "rotary":
             assert isinstance(sensor, RotaryPotentiometer)
-            return fits.rotary(flow, name, about, sensor.track)
+            return fits.rotary(procedure, name, about, sensor.track)
         case "pulser":
-            return fits.pulser(flow, name, about)
+            return fits.pulser(procedure, name, about)
         case "speed-offset":
-            return fits.speed_offset(flow, name, about)
-    return fits.lag(flow, name, about)
+            return fits.speed_offset(procedure, name, about)
+    return fits.lag(procedure, name, about)
 
 
 def _against_nominal(record: Record, setup: Setup) -> list[str]:
@@ -113,18 +115,20 @@ def _against_nominal(record: Record, setup: Setup) -> list[str]:
     return []
 
 
-def review_flow(flow: Flow, setup: Setup, system: System) -> list[Review]:
+def review_flow(procedure: Procedure, setup: Setup, system: System) -> list[Review]:
     reviews = []
-    for name in [flow.method] if flow.method in ("pitot", "rake") else flow.sensors:
+    for name in [procedure.method] if procedure.method in ("pitot", "rake") else procedure.sensors:
         try:
-            record = _fit(flow, setup, name)
+            record = _fit(procedure, setup, name)
         except InputError as error:
             reviews.append(Review(name, None, Result(warnings=(str(error),))))
             continue
         result = review_of(record, setup.record(type(record), name), system)
         warnings = [*_against_nominal(record, setup), *result.warnings]
-        if flow.waiting:
-            warnings.append(f"{len(flow.waiting)} of the {len(flow.steps)} steps are still due.")
+        if procedure.waiting:
+            warnings.append(
+                f"{len(procedure.waiting)} of the {len(procedure.steps)} steps are still due."
+            )
         reviews.append(Review(name, record, replace(result, warnings=tuple(warnings))))
     return reviews
 

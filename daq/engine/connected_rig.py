@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.engine.feedback import Feedback
 from daq.engine.inputs import Inputs, Piece
-from daq.engine.supervised_axis import Drive, MotionError
+from daq.engine.supervised_axis import MotionError, SupervisedAxis
 from instruments.drivers import Bench
 from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
@@ -21,7 +21,7 @@ class Latch:
 
     def __init__(self) -> None:
         self.reason: str | None = None
-        self.drives: Mapping[str, Drive] = {}
+        self.drives: Mapping[str, SupervisedAxis] = {}
 
     def trip(self, reason: str) -> None:
         """From any thread. The first reason stands."""
@@ -39,11 +39,11 @@ class Latch:
             raise MotionError(reason)
 
 
-class Station:
+class ConnectedRig:
     def __init__(self, setup: Setup, bench: Bench) -> None:
         rig = setup.rig
         self.bench, self.simulated = bench, rig.simulated
-        self.drives: dict[str, Drive] = {}
+        self.drives: dict[str, SupervisedAxis] = {}
         self._surface: deque[tuple[float, float]] = deque()
         self.inputs = Inputs(rig, bench)
         self.layouts = dict(self.inputs.layouts)
@@ -56,7 +56,7 @@ class Station:
                     rate = self.layouts[sensor.source].rate_hz
                     feedback = Feedback(sensor, self._columns[table.feedback][1], rate)
                 rail = rig.tank.length if name == "carriage" else None
-                drive = Drive(name, table, feedback, rail, bench)
+                drive = SupervisedAxis(name, table, feedback, rail, bench)
                 drive.axis.open()
                 self.drives[name] = drive
         except BaseException:

@@ -9,11 +9,11 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from daq import messages as m
-from daq.engine.connected_rig import Latch, Station
+from daq.engine.connected_rig import ConnectedRig, Latch
 from daq.engine.inputs import Piece
-from daq.engine.jobs import Procedures, Steps
+from daq.engine.jobs import Jobs, Steps
 from daq.engine.recorder import Recorder
-from daq.engine.run_capture import Takes
+from daq.engine.run_capture import RunCapture
 from daq.engine.supervised_axis import MotionError
 from daq.ring import Ring, ring_folder
 from hydro.errors import InputError
@@ -33,9 +33,9 @@ class Engine:
         self._latch = Latch()
         self._commands: queue.SimpleQueue[m.Command] = queue.SimpleQueue()
         self._recorder = Recorder(lambda event: tell({}, event), self.stop)
-        self._takes = Takes(self._recorder.put, self._tell)
-        self._station: Station | None = None
-        self._procedures: Procedures | None = None
+        self._capture = RunCapture(self._recorder.put, self._tell)
+        self._station: ConnectedRig | None = None
+        self._procedures: Jobs | None = None
         self._steps: Steps | None = None
         self._rings: dict[str, Ring] = {}
         self.quitting = self._broken = self._winding_down = False
@@ -75,7 +75,7 @@ class Engine:
 
     def run(self) -> None:
         with ExitStack() as stack:
-            stack.callback(self._takes.close)
+            stack.callback(self._capture.close)
             stack.callback(self._recorder.close)
             stack.callback(self._disconnect)
             self._folder = stack.enter_context(ring_folder()) if self._start.viewer else None
@@ -105,11 +105,11 @@ class Engine:
     def _connect(self) -> None:
         self._disconnect()
         try:
-            bench = Bench(self._start.pace, self._takes.claim(self._start.session))
-            self._station = station = Station(self._setup, bench)
+            bench = Bench(self._start.pace, self._capture.claim(self._start.session))
+            self._station = station = ConnectedRig(self._setup, bench)
             self._latch.drives, self._broken = station.drives, False
-            self._procedures = Procedures(station, self._latch, self._takes, self._start.session)
-            self._takes.forget()
+            self._procedures = Jobs(station, self._latch, self._capture, self._start.session)
+            self._capture.forget()
             self._connections += 1
             paths: dict[str, Path] = {}
             if self._folder:
@@ -136,7 +136,7 @@ class Engine:
     def _do(self, command: m.Command) -> None:
         station, procedures = self._station, self._procedures
         match command:
-            case m.RunTows() | m.Record() | m.Jog() | m.Home():
+            case m.RunTows() | m.RecordJob() | m.Jog() | m.Home():
                 self._begin(command)
             case m.Stop(reason):
                 self._stops_done += 1
@@ -181,7 +181,7 @@ class Engine:
         self.busy, self._winding_down = True, False
         self._step()
 
-    def _flat_out(self, station: Station) -> bool:
+    def _flat_out(self, station: ConnectedRig) -> bool:
         return station.inputs.lock_step and math.isinf(self._start.pace)
 
     def _cycle(self) -> None:
@@ -202,8 +202,8 @@ class Engine:
                 self._guarded(lambda: self._publish(station, positions))
             self._step()
 
-    def _publish(self, station: Station, piece: Piece) -> None:
-        self._takes.add(piece, station)
+    def _publish(self, station: ConnectedRig, piece: Piece) -> None:
+        self._capture.add(piece, station)
         if ring := self._rings.get(piece.source):
             ring.write(piece.time_s, piece.samples)
 

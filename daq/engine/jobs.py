@@ -4,21 +4,21 @@ import math
 from collections.abc import Callable, Generator
 from pathlib import Path
 
-from daq.engine.connected_rig import Latch, Station
-from daq.engine.run_capture import TRIGGER_DELAY_S, Takes
-from daq.engine.supervised_axis import Drive, MotionError
-from daq.messages import Home, Job, Jog, Record, RunTows
+from daq.engine.connected_rig import ConnectedRig, Latch
+from daq.engine.run_capture import TRIGGER_DELAY_S, RunCapture
+from daq.engine.supervised_axis import MotionError, SupervisedAxis
+from daq.messages import Home, Job, Jog, RecordJob, RunTows
 from hydro.errors import InputError
 from instruments.rig.tow import (
     REACTION_S,
     Hold,
     Move,
     Tow,
+    both_units,
     check_move,
     check_overrun,
     check_tow,
     return_speed,
-    say,
     steady_time,
     stopping_place,
 )
@@ -30,9 +30,11 @@ _QUIET_S = 1.0
 _BAND = 0.05
 
 
-class Procedures:
-    def __init__(self, station: Station, latch: Latch, takes: Takes, session: Path) -> None:
-        self._station, self._latch, self._takes, self._session = station, latch, takes, session
+class Jobs:
+    def __init__(
+        self, station: ConnectedRig, latch: Latch, capture: RunCapture, session: Path
+    ) -> None:
+        self._station, self._latch, self._capture, self._session = station, latch, capture, session
         self.phase = "idle"
         self.prompt: str | None = None
         self.notice: str | None = None
@@ -56,10 +58,10 @@ class Procedures:
                         moves.append(Move("carriage", 0.0, max(tow.speed, return_speed(rig))))
                     for move in moves:
                         self._station.drives[move.axis].check(move)
-                self._takes.claim(session or self._session)
+                self._capture.claim(session or self._session)
                 return self._tows(tows, session or self._session)
-            case Record(seconds, session):
-                self._takes.check_space(self._station, session or self._session, 1.0)
+            case RecordJob(seconds, session):
+                self._capture.check_space(self._station, session or self._session, 1.0)
                 return self._record(seconds, session or self._session)
             case Jog(move):
                 return self._jog(self._checked_jog(move))
@@ -91,11 +93,11 @@ class Procedures:
         self.close_run(reason)
 
     def close_run(self, reason: str) -> None:
-        self._takes.end(Ending("complete" if self.measured else "aborted", reason))
+        self._capture.end(Ending("complete" if self.measured else "aborted", reason))
 
     def _enter(self, phase: str, at: float | None = None) -> None:
         self.phase = phase
-        self._takes.mark(phase, self._station.now if at is None else at)
+        self._capture.mark(phase, self._station.now if at is None else at)
 
     def _wait(self, seconds: float, unless: Callable[[], bool] = lambda: False) -> Steps:
         self.wait_until = self._station.now + seconds
@@ -125,7 +127,7 @@ class Procedures:
         self._latch.launch(lambda: drive.move(move.target, move.speed or drive.limits.max_speed))
         yield from self._finish(drive, check)
 
-    def _finish(self, drive: Drive, check: Callable[[], bool] = lambda: False) -> Steps:
+    def _finish(self, drive: SupervisedAxis, check: Callable[[], bool] = lambda: False) -> Steps:
         yield
         while drive.busy:
             check()
@@ -153,11 +155,11 @@ class Procedures:
         self._enter("jog")
         yield from self._move(move)
 
-    def _home(self, drive: Drive) -> Steps:
+    def _home(self, drive: SupervisedAxis) -> Steps:
         self._enter("home")
         pulser = drive.feedback if drive.feedback and drive.feedback.relative else None
         if pulser and not drive.driver.simulated:
-            mark = say(drive.limits.low, "m")
+            mark = both_units(drive.limits.low, "m")
             yield from self._ask(f"Confirm that the {drive.name} stands at its start mark, {mark}.")
             pulser.refer(drive.limits.low)
             yield
@@ -177,22 +179,22 @@ class Procedures:
         yield from self._wait(_QUIET_S)
 
     def _record(self, seconds: float | None, session: Path) -> Steps:
-        station, takes = self._station, self._takes
+        station, capture = self._station, self._capture
         if station.inputs.several_clocks:
             yield from self._wait(_QUIET_S / 2)
             yield from self._realign()
-        room = takes.room(station, session)
-        takes.begin(station, session, {}, seconds=seconds)
+        room = capture.room(station, session)
+        capture.begin(station, session, {}, seconds=seconds)
         self.measured, self.proceed, start = seconds is None, False, station.now
         self._enter("record")
         self.wait_until = start + (seconds or 0.0)
         if room < (seconds or 3600.0):
             self.notice = f"The disk has room for only {room:.0f} s, and the run will end there."
-        while not (takes.full(station.inputs.reached) if seconds else self.proceed):
+        while not (capture.full(station.inputs.reached) if seconds else self.proceed):
             if station.now - start > room:
                 raise MotionError("the disk has just room left to seal the run")
             yield
-        takes.end(Ending("complete"))
+        capture.end(Ending("complete"))
 
     def _tows(self, tows: tuple[Tow, ...], session: Path) -> Steps:
         self._enter("position")
@@ -207,7 +209,7 @@ class Procedures:
         for self.tow, tow in enumerate(tows):
             rig = self._station.setup.rig
             seconds = steady_time(rig, tow) + 2 * rig.run.zero + 60
-            self._takes.check_space(self._station, session, seconds)
+            self._capture.check_space(self._station, session, seconds)
             yield from self._prepare(tow)
             if self.pause:
                 return
@@ -243,16 +245,16 @@ class Procedures:
         return self.proceed or self.pause or self._station.calm
 
     def _run(self, tow: Tow, session: Path) -> Steps:
-        station, takes = self._station, self._takes
+        station, capture = self._station, self._capture
         rig = station.setup.rig
         carriage = station.drives.get("carriage") if tow.speed else None
         self.measured = False
         if carriage and carriage.watched:
-            takes.begin(station, session, tow.row, back=rig.run.zero + TRIGGER_DELAY_S)
+            capture.begin(station, session, tow.row, back=rig.run.zero + TRIGGER_DELAY_S)
             self._enter("zero", station.now - rig.run.zero - TRIGGER_DELAY_S)
             self._enter("accelerate", station.now - TRIGGER_DELAY_S)
         else:
-            takes.begin(station, session, tow.row)
+            capture.begin(station, session, tow.row)
             self._enter("zero")
             yield from self._wait(rig.run.zero)
             if carriage:
@@ -272,9 +274,9 @@ class Procedures:
         yield from self._wait(2 * _QUIET_S)
         self._enter("zero")
         yield from self._wait(rig.run.zero, lambda: not station.at_rest)
-        takes.end(Ending("complete"))
+        capture.end(Ending("complete"))
 
-    def _await_start(self, carriage: Drive, tow: Tow) -> Steps:
+    def _await_start(self, carriage: SupervisedAxis, tow: Tow) -> Steps:
         """Until the carriage starts after a whole zero at rest, be the water calm or not."""
         station, rig = self._station, self._station.setup.rig
         assert carriage.feedback
@@ -298,25 +300,25 @@ class Procedures:
                 if zeroed and (station.now >= self._calm_at or self._settled()):
                     self._enter("ready")
                     seconds = steady_time(rig, tow)
-                    self.notice = f"Tow at {say(tow.speed, 'm/s')} for {seconds:.0f} s."
+                    self.notice = f"Tow at {both_units(tow.speed, 'm/s')} for {seconds:.0f} s."
                     self.wait_until = 0.0
                     self._cue(carriage, stopping_place(rig, tow), tow.speed)
             yield
         self.wait_until = 0.0
 
-    def _cue(self, carriage: Drive, target: float, speed: float) -> None:
+    def _cue(self, carriage: SupervisedAxis, target: float, speed: float) -> None:
         """A simulated carriage driver reads the notice."""
         if carriage.driver.simulated:
             carriage.axis.move(target, speed)
 
-    def _accelerate(self, carriage: Drive, speed: float) -> Steps:
+    def _accelerate(self, carriage: SupervisedAxis, speed: float) -> Steps:
         yield
         while abs(carriage.speed / speed - 1) > _BAND:
             if carriage.at_rest:
-                raise MotionError(f"the carriage never held {say(speed, 'm/s')}")
+                raise MotionError(f"the carriage never held {both_units(speed, 'm/s')}")
             yield
 
-    def _brake(self, carriage: Drive, speed: float) -> Steps:
+    def _brake(self, carriage: SupervisedAxis, speed: float) -> Steps:
         self._enter("brake")
         self.notice = "Measured: the carriage may stop." if carriage.watched else None
         slowest = speed
@@ -329,7 +331,7 @@ class Procedures:
             carriage.feedback.direction, self._turned_at = -1.0, carriage.position or 0.0
         self.notice = None
 
-    def _measure(self, tow: Tow, carriage: Drive | None) -> Steps:
+    def _measure(self, tow: Tow, carriage: SupervisedAxis | None) -> Steps:
         def check() -> bool:
             if carriage and carriage.speed < 0.8 * tow.speed:
                 raise MotionError("the carriage slowed before the measurement had ended")
@@ -352,7 +354,7 @@ class Procedures:
             else:
                 yield from self._move(step, check)
 
-    def _return(self, carriage: Drive, after_tow: bool) -> Steps:
+    def _return(self, carriage: SupervisedAxis, after_tow: bool) -> Steps:
         rig, low = self._station.setup.rig, carriage.limits.low
         if not carriage.watched:
             if (

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.engine.connected_rig import Station
+from daq.engine.connected_rig import ConnectedRig
 from daq.engine.inputs import Piece
 from daq.engine.recorder import Entry
 from daq.messages import Began, Event
@@ -35,7 +35,7 @@ def space_needed(layouts: Mapping[str, Layout], seconds: float) -> float:
     return 2.05 * rate * seconds + _SPARE_BYTES
 
 
-class Takes:
+class RunCapture:
     """Between runs it keeps the last seconds of samples, so that a run can begin in the past."""
 
     def __init__(self, record: Callable[[Entry], None], tell: Callable[[Event], None]) -> None:
@@ -56,12 +56,12 @@ class Takes:
             self._numbers[folder] = session.next_number()
         return self._numbers[folder]
 
-    def room(self, station: Station, folder: Path) -> float:
+    def room(self, station: ConnectedRig, folder: Path) -> float:
         """The longest run, in seconds, that the disk could still seal."""
         free = shutil.disk_usage(folder).free - _SPARE_BYTES
         return free / (space_needed(station.layouts, 1.0) - _SPARE_BYTES)
 
-    def check_space(self, station: Station, folder: Path, seconds: float) -> None:
+    def check_space(self, station: ConnectedRig, folder: Path, seconds: float) -> None:
         self.claim(folder)
         needed, free = space_needed(station.layouts, seconds), shutil.disk_usage(folder).free
         if free < needed:
@@ -72,7 +72,7 @@ class Takes:
 
     def begin(
         self,
-        station: Station,
+        station: ConnectedRig,
         folder: Path,
         row: Row,
         back: float = 0.0,
@@ -101,7 +101,7 @@ class Takes:
         for piece in self._recent:
             self._write(piece)
 
-    def add(self, piece: Piece, station: Station) -> None:
+    def add(self, piece: Piece, station: ConnectedRig) -> None:
         keep = station.setup.rig.run.zero + TRIGGER_DELAY_S + 1
         self._recent.append(piece)
         while self._recent and self._recent[0].time_s[-1] < station.now - keep:

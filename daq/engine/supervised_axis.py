@@ -9,7 +9,7 @@ from hydro.errors import InputError
 from instruments.axis import AxisState
 from instruments.drivers import Bench
 from instruments.rig.schema import AxisTable
-from instruments.rig.tow import REACTION_S, Move, move_time, say
+from instruments.rig.tow import REACTION_S, Move, both_units, move_time
 
 _GRACE_S = 1.5
 _STALL_S = 0.3
@@ -32,7 +32,7 @@ class _Order:
         return math.copysign(1.0, self.target - self.start)
 
 
-class Drive:
+class SupervisedAxis:
     def __init__(
         self,
         name: str,
@@ -77,12 +77,13 @@ class Drive:
             return
         if (speed := move.speed or self.limits.max_speed) > feedback.fastest:
             raise InputError(
-                f"the pulser's square wave can be counted up to {say(feedback.fastest, 'm/s')}, "
-                f"not at {say(speed, 'm/s')}; raise its source's `rate`, or wire it to a counter"
+                "the pulser's square wave can be counted up to "
+                f"{both_units(feedback.fastest, 'm/s')}, not at {both_units(speed, 'm/s')}; raise "
+                "its source's `rate`, or wire it to a counter"
             )
         if feedback.blind_at(move.target, self.limits.tolerance):
             raise InputError(
-                f"at {say(move.target, self._unit)} the {self.name} axis would stop in its "
+                f"at {both_units(move.target, self._unit)} the {self.name} axis would stop in its "
                 "potentiometer's dead band; choose another angle, or turn the potentiometer"
             )
 
@@ -133,7 +134,7 @@ class Drive:
         beyond = position + reach - rail if speed > 0 else -position - reach
         if beyond > 0 and speed and not self.at_rest:
             raise MotionError(
-                f"the end of the tank came within braking distance, at {say(position, 'm')}"
+                f"the end of the tank came within braking distance, at {both_units(position, 'm')}"
             )
 
     def _check_arrival(self, order: _Order) -> None:
@@ -146,7 +147,7 @@ class Drive:
             self.axis.move(order.target, order.speed)
         else:
             raise MotionError(
-                f"the {self.name} axis stopped {say(abs(miss), self._unit)} "
+                f"the {self.name} axis stopped {both_units(abs(miss), self._unit)} "
                 f"{'short of' if miss < 0 else 'beyond'} its target"
             )
 
@@ -162,13 +163,15 @@ class Drive:
         left = (order.target - position) * order.direction
         if left < -slack or (position - order.start) * order.direction < -slack:
             raise MotionError(
-                f"the {self.name} axis ran out of its move, to {say(position, self._unit)}"
+                f"the {self.name} axis ran out of its move, to {both_units(position, self._unit)}"
             )
         if not self.feedback:
             return
         speed = self.speed * order.direction
         if speed > 1.3 * order.speed + slack:
-            raise MotionError(f"the {self.name} axis ran too fast: {say(speed, self._unit + '/s')}")
+            raise MotionError(
+                f"the {self.name} axis ran too fast: {both_units(speed, self._unit + '/s')}"
+            )
         due = min(
             order.speed,
             limits.acceleration * elapsed,

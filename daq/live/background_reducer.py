@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 from calibration.records import Record
 from daq.engine.run_capture import TRIGGER_DELAY_S
-from daq.live.run_buffer import Live
+from daq.live.run_buffer import RunBuffer
 from daq.messages import Began, Connected, Event, Samples, Sealed
-from experiments.base import Point
-from experiments.reduction import Day, Entry
+from experiments.base import RunPoint
+from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from hydro.errors import InputError
 from instruments.rig.schema import Routine
@@ -33,23 +33,23 @@ _FEW = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class ReductionState:
     """`entries` is None until the runs are listed, and `unreduced` of them are still to be read.
 
     `running` is the unfinished run's point, and `ended` the last one's before its sealing.
     `free` is the disk's, in bytes.
     """
 
-    entries: Mapping[int, Entry] | None = None
+    entries: Mapping[int, ReducedRun] | None = None
     unreduced: int = 0
     result: Result = field(default_factory=Result)
-    running: tuple[Header, Point] | None = None
-    ended: tuple[Header, Point] | None = None
+    running: tuple[Header, RunPoint] | None = None
+    ended: tuple[Header, RunPoint] | None = None
     free: float | None = None
 
 
 @dataclass(frozen=True)
-class Untouched(Session):
+class ReadOnlySession(Session):
     """A session that is only read. Verdicts on it last no longer than the program."""
 
     given: dict[int, Verdict] = field(default_factory=dict)
@@ -64,23 +64,23 @@ class Untouched(Session):
         raise InputError(f"{self.folder} is open read-only")
 
 
-class Reducer:
+class BackgroundReducer:
     """No method waits, but for `close`. It also follows what others write into the session."""
 
     def __init__(
         self, session: Session, kind: str | None = None, routine: Routine | None = None
     ) -> None:
-        self.standing = Standing()
+        self.standing = ReductionState()
         self._session, self._kind = session, kind
-        self._day = Day(session)
+        self._day = SessionReduction(session)
         self._stored = session.read("reduction")
-        self._tried: Callable[[], Day] = partial(Day, session)
-        self._live = Live(routine.zero + TRIGGER_DELAY_S + 1 if routine else 0.0)
+        self._tried: Callable[[], SessionReduction] = partial(SessionReduction, session)
+        self._live = RunBuffer(routine.zero + TRIGGER_DELAY_S + 1 if routine else 0.0)
         self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._problems: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._unreduced: list[int] = []
-        self._unsealed: dict[int, Entry] = {}
+        self._unsealed: dict[int, ReducedRun] = {}
         self._before: int | None = None
         self._outdated = self._grown = self._estimated = False
         self._look_at = self._estimate_at = self._conclude_at = 0.0
@@ -94,10 +94,12 @@ class Reducer:
             self._answers.get()()
         return [self._problems.get() for _ in range(self._problems.qsize())]
 
-    def do(self, work: Callable[[Day], T], then: Callable[[T], object] = lambda _: None) -> None:
+    def do(
+        self, work: Callable[[SessionReduction], T], then: Callable[[T], object] = lambda _: None
+    ) -> None:
         self._tasks.put(lambda: self._answers.put(partial(then, work(self._day))))
 
-    def take(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         if isinstance(event, Connected | Began | Samples | Mark | Ending | Sealed):
             self._tasks.put(partial(self._follow, event))
 
@@ -138,8 +140,8 @@ class Reducer:
     ) -> None:
         """Reduce with these, and not keep them. `bare` first drops those that the session keeps."""
 
-        def day() -> Day:
-            tried = Day(self._session, records, {"test": test} if test else None)
+        def day() -> SessionReduction:
+            tried = SessionReduction(self._session, records, {"test": test} if test else None)
             if bare:
                 tried.records, tried.changes = tuple(records), {"test": dict(test)} if test else {}
             return tried
@@ -188,7 +190,7 @@ class Reducer:
             self._outdated = self._estimated = False
             self._conclude_at = _rest_after(self._conclude)
 
-    def _start_again(self, make: Callable[[], Day]) -> None:
+    def _start_again(self, make: Callable[[], SessionReduction]) -> None:
         self._day, self._tried, self._unreduced = make(), make, []
         self._look()
 
@@ -215,7 +217,7 @@ class Reducer:
             return  # A calibration tow.
         if isinstance(event, Ending) and event.status == "complete":
             self._guarded(partial(self._bridge, event))
-        self._live.take(event)
+        self._live.handle(event)
         if isinstance(event, Sealed):
             self._look()
             if event.problem:
@@ -231,7 +233,7 @@ class Reducer:
         run = self._live.run()
         if run and (header := run.outline.header).number not in self._day.entries:
             outline, point = replace(run.outline, ending=ending), self._day.estimate(run)
-            entry = Entry(header.number, Verdict(), outline, self._day.setup(header), point)
+            entry = ReducedRun(header.number, Verdict(), outline, self._day.setup(header), point)
             self._unsealed[header.number] = entry
             self.standing = replace(self.standing, ended=(header, point) if point else None)
 

@@ -52,7 +52,7 @@ class Monitor:
         self.zeros: dict[str, float] = {}
         self._resting_s = None
 
-    def take(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         match event:
             case Connected(layouts):
                 self._connect(layouts)

@@ -10,7 +10,7 @@ from daq.live.monitor import Monitor
 from daq.live.run_events import Player, replay
 from daq.messages import Event
 from experiments.charts import Chart
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from experiments.result import Result
 from hydro.errors import InputError
 from sessions.run import Ending, Outline
@@ -78,7 +78,7 @@ class Playback:
         return list(self._player.advance(to_s))
 
 
-def histories(day: Day, number: int) -> Result:
+def histories(day: SessionReduction, number: int) -> Result:
     """A whole run's channels as charts, of a size that does not grow with the run."""
     entry = day.entries[number]
     if not (entry.outline and entry.setup):
@@ -86,7 +86,7 @@ def histories(day: Day, number: int) -> Result:
     seconds = max(entry.outline.duration_s, 1e-3)
     monitor = Monitor(entry.setup, seconds)
     for event in replay(day.session, number, _longest_step(entry.outline)):
-        monitor.take(event)
+        monitor.handle(event)
         monitor.catch_up()
     return Result(charts=tuple(monitor.history(name, False, seconds) for name in monitor.channels))
 

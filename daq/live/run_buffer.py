@@ -8,7 +8,7 @@ from daq.messages import Began, Connected, Event, Samples
 from sessions.run import Ending, Mark, Outline, Run, Stream
 
 
-class Live:
+class RunBuffer:
     """Only a run of a test is gathered: a plain recording may be of any length."""
 
     def __init__(self, past_s: float = 0.0) -> None:
@@ -18,7 +18,7 @@ class Live:
         self._blocks: deque[Samples] = deque()
         self._past = past_s
 
-    def take(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         match event:
             case Connected():
                 self.began = None

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.live.run_buffer import Live
+from daq.live.run_buffer import RunBuffer
 from daq.messages import AxisStatus, Began, Connected, Event, Samples, Sealed, Status
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from experiments.result import Result
 from hydro.arrays import Floats
 from hydro.errors import InputError
@@ -96,15 +96,15 @@ def replay(session: Session, number: int, step_s: float = 1.0) -> Iterator[Event
         yield from player.advance(time_s)
 
 
-def replay_day(day: Day) -> Result:
+def replay_day(day: SessionReduction) -> Result:
     """Every run through the live path, flat out."""
-    live = Live()
+    live = RunBuffer()
     for number in day.session.numbers():
         try:
             for event in replay(day.session, number, step_s=20.0):
                 if isinstance(event, Ending) and (run := live.run()):
                     day.estimate(run)
-                live.take(event)
+                live.handle(event)
         except InputError:
             pass  # The day names the damaged run.
         day.add(number)

@@ -8,7 +8,7 @@ from typing import Literal
 from daq.engine.run_capture import space_needed
 from daq.live.monitor import Monitor
 from daq.messages import Status
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.units.display import System, number
 from hydro.units.parse import quantity
 from instruments.rig.setup import Setup
@@ -45,7 +45,9 @@ def devices(
 
 
 def calibrations(setup: Setup, now: datetime) -> Check:
-    faults = (trial_of(setup.rig).lacks(setup) if setup.rig.test else []) + setup.reminders(now)
+    faults = (experiment_of(setup.rig).lacks(setup) if setup.rig.test else []) + setup.reminders(
+        now
+    )
     if faults or not setup.records:
         return Check("Calibrations", "warn" if faults else "good", (*(faults or ["None needed"]),))
     oldest = min(record.date for record in setup.records)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from instruments.rig.schema import Rig
 from instruments.rig.tow import Row, Tow, check_tow, duration
@@ -13,7 +13,7 @@ from sessions.run import Header
 
 
 @dataclass(eq=False)
-class Item:
+class PlanRow:
     """A row with a `fault` has no `tow`. `run` is the one that has done it."""
 
     row: Row
@@ -28,25 +28,25 @@ class Item:
         return self.run is None and not self.skipped
 
 
-class Agenda:
+class EditablePlan:
     def __init__(self, rig: Rig, rows: Iterable[Row] = ()) -> None:
-        self.rig, self.trial = rig, trial_of(rig)
-        self.columns = {**self.trial.columns, **self.trial.optional}
+        self.rig, self.experiment = rig, experiment_of(rig)
+        self.columns = {**self.experiment.columns, **self.experiment.optional}
         self.items = [self.item(row) for row in rows]
         self._counted: Sequence[Header] = ()
 
-    def item(self, row: Row, skipped: bool = False) -> Item:
+    def item(self, row: Row, skipped: bool = False) -> PlanRow:
         try:
-            if absent := [name for name in self.trial.columns if name not in row]:
+            if absent := [name for name in self.experiment.columns if name not in row]:
                 raise InputError(f"give its {', '.join(absent).replace('_', ' ')}")
-            tow = self.trial.tow(self.rig, row)
+            tow = self.experiment.tow(self.rig, row)
             check_tow(self.rig, tow)
-            return Item(row, skipped, tow, seconds=duration(self.rig, tow))
+            return PlanRow(row, skipped, tow, seconds=duration(self.rig, tow))
         except InputError as error:
-            return Item(row, skipped, fault=str(error))
+            return PlanRow(row, skipped, fault=str(error))
 
     @property
-    def waiting(self) -> list[Item]:
+    def waiting(self) -> list[PlanRow]:
         return [item for item in self.items if item.waiting]
 
     def match(self, counted: Sequence[Header] | None = None) -> None:
@@ -68,11 +68,11 @@ class Agenda:
 
     def store(self) -> dict[str, Any]:
         rows = [{"row": dict(item.row), "skipped": item.skipped} for item in self.items]
-        return {"type": self.trial.type, "rows": rows}
+        return {"type": self.experiment.type, "rows": rows}
 
     def restore(self, stored: Mapping[str, Any], place: object) -> bool:
         """False if what was stored is not a plan of this test."""
-        if stored.get("type") != self.trial.type:
+        if stored.get("type") != self.experiment.type:
             return False
         try:
             rows = [

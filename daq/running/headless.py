@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from daq.client import Link
+from daq.client import EngineClient
 from daq.messages import Done, Event, Exited, Job, Proceed, RunTows, Sealed, Status, Stop
 from experiments.plan import Plan
-from experiments.reduction import Day
-from experiments.registry import trial_of
+from experiments.reduction import SessionReduction
+from experiments.registry import experiment_of
 from experiments.result import Result
 from hydro.errors import InputError
 from instruments.rig.setup import Setup
@@ -38,7 +38,7 @@ def pace_of(setup: Setup, fast: bool) -> float:
     return math.inf if fast else 1.0
 
 
-def conduct(
+def run_job(
     setup: Setup,
     session: Session,
     job: Job,
@@ -48,7 +48,7 @@ def conduct(
 ) -> str:
     """Gives the reason if the job was stopped, and raises `InputError` if it was refused."""
     asked = None
-    link = Link(setup, session, pace=pace, job=job, viewer=False, keep_alive=True)
+    link = EngineClient(setup, session, pace=pace, job=job, viewer=False, keep_alive=True)
 
     def ask(prompt: str) -> None:
         link.send(Proceed() if operator(prompt) else Stop(f"nobody answered: {prompt}"))
@@ -82,7 +82,7 @@ def run_plan(
     """Run the rows that the session does not yet have, and reduce the day."""
     tows = plan.tows(setup.rig)
     notices = recover(session)
-    day, kind = Day(session), trial_of(setup.rig).type
+    day, kind = SessionReduction(session), experiment_of(setup.rig).type
     day.refresh()
     done = plan.runs(entry.outline.header for entry in day.counted(kind) if entry.outline)
     job = RunTows(tuple(tow for tow, run in zip(tows, done, strict=True) if run is None))
@@ -93,13 +93,13 @@ def run_plan(
         listener(event)
 
     starting(job)
-    problem = conduct(setup, session, job, pace, follow, operator) if job.tows else ""
+    problem = run_job(setup, session, job, pace, follow, operator) if job.tows else ""
     day.refresh()
     return Outcome(day.result(kind), problem, (*plan.warnings, *notices))
 
 
 @contextmanager
-def _interrupts(link: Link) -> Iterator[None]:
+def _interrupts(link: EngineClient) -> Iterator[None]:
     """Ctrl-C and SIGTERM stop the motion, and the job then ends in good order."""
     reasons = {
         signal.SIGINT: "Ctrl-C was pressed",

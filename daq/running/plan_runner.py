@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Literal
 
 from daq import messages as m
-from daq.running.editable_plan import Agenda, Item
+from daq.running.editable_plan import EditablePlan, PlanRow
 from experiments.plan import same_row
-from experiments.reduction import Entry
+from experiments.reduction import ReducedRun
 from hydro.errors import InputError
 from instruments.rig.tow import Row, Tow
 from sessions.run import Ending, Header
@@ -16,17 +16,19 @@ from sessions.run import Ending, Header
 Mode = Literal["next", "all", "one-off"]
 
 
-class Dispatch:
+class PlanRunner:
     """The engine gets all the rows as one job, so that a simulated day repeats exactly.
 
     A change of plan pauses that job between two runs, and a new one takes its place.
     """
 
-    def __init__(self, agenda: Agenda, session: Path, send: Callable[[m.Command], None]) -> None:
+    def __init__(
+        self, agenda: EditablePlan, session: Path, send: Callable[[m.Command], None]
+    ) -> None:
         self.agenda, self._session, self._send = agenda, session.absolute(), send
         carriage = agenda.rig.axes.carriage
         self._watched = bool(carriage and carriage.load().by_hand)
-        self._entries: Mapping[int, Entry] = {}
+        self._entries: Mapping[int, ReducedRun] = {}
         self._unlisted: dict[int, Header] = {}
         self._tows: tuple[Tow, ...] = ()
         self._begun, self._index = 0, -1
@@ -43,7 +45,7 @@ class Dispatch:
         return self._tows[self._index].row if self._begun <= self._index < len(self._tows) else None
 
     @property
-    def current(self) -> Item | None:
+    def current(self) -> PlanRow | None:
         row = self.row
         return next((i for i in self.agenda.waiting if row and same_row(i.row, row)), None)
 
@@ -79,13 +81,13 @@ class Dispatch:
             self._again = True
             self._ask_pause()
 
-    def list_runs(self, entries: Mapping[int, Entry]) -> None:
+    def list_runs(self, entries: Mapping[int, ReducedRun]) -> None:
         before, self._entries = self._entries, entries
         self._match()
         if any(n in before and before[n].counts != each.counts for n, each in entries.items()):
             self.reconsider()
 
-    def take(self, event: m.Event) -> None:
+    def handle(self, event: m.Event) -> None:
         """Raises `InputError` if the plan has come to a row that cannot be run."""
         match event:
             case m.Began(header, _, session) if session.absolute() == self._session:
@@ -119,7 +121,7 @@ class Dispatch:
             self._send(m.Pause())
 
     def _match(self) -> None:
-        entries, kind = self._entries, self.agenda.trial.type
+        entries, kind = self._entries, self.agenda.experiment.type
         self._unlisted = {n: header for n, header in self._unlisted.items() if n not in entries}
         counted = [
             entry.outline.header
@@ -130,6 +132,6 @@ class Dispatch:
         self.agenda.match([*counted, *self._unlisted.values()])
 
 
-def _tows(items: list[Item]) -> tuple[Tow, ...]:
+def _tows(items: list[PlanRow]) -> tuple[Tow, ...]:
     """Up to the first row that cannot be run."""
     return tuple(item.tow for item in takewhile(lambda item: item.tow, items) if item.tow)

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Band, Chart, Scale, Series
 from experiments.drag.result import drag_result, wake_map
 from experiments.drag.speeds import across_speeds
@@ -16,17 +16,17 @@ from experiments.pitot.flow import TOTAL, lacks_pitot
 from experiments.result import Readout, Result
 from hydro.arrays import Floats
 from hydro.drag.integral import Errors, suggest_depth, viscous_drag
-from hydro.drag.plane import Edge, Surface, WakePlane
+from hydro.drag.plane import Edge, WakePlane, WaterSurface
 from hydro.errors import InputError
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
-from instruments.rig.tow import Move, Row, Tow, say
+from instruments.rig.tow import Move, Row, Tow, both_units
 from instruments.settings import Length
 
 _ACROSS = Scale("y, to starboard", "m")
 
 
-class WakeSurvey(Trial):
+class WakeSurvey(Experiment):
     """`margin` at each end of a traverse lies outside the wake. `cell` is the map's step in y."""
 
     title = "Wake survey"
@@ -56,15 +56,15 @@ class WakeSurvey(Trial):
             raise InputError("the speed must be above zero")
         if abs(row["y_to"] - row["y_from"]) < 2 * self.margin + 3 * self.cell:
             raise InputError(
-                f"the traverse leaves no room between its two margins of {say(self.margin, 'm')}; "
-                "lengthen it, or reduce `margin` in [test]"
+                "the traverse leaves no room between its two margins of "
+                f"{both_units(self.margin, 'm')}; lengthen it, or reduce `margin` in [test]"
             )
         before = (Move("vertical", row["depth"]), Move("traverse", row["y_from"]))
         return Tow(
             row, row["speed"], before, (Move("traverse", row["y_to"], row["traverse_speed"]),)
         )
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         traverse = reduce_traverse(history, self.margin, self.cell)
         y, fields, (low, high) = traverse.y, traverse.fields, traverse.wake
         velocities = (
@@ -79,9 +79,11 @@ class WakeSurvey(Trial):
             Chart("Head loss along the traverse", _ACROSS, Scale("H₀ − H", "m"), loss, bands),
         )
         view = Result(readouts=(Readout("Depth", traverse.depth, "m"),), charts=charts)
-        return Point(traverse, view, traverse.concerns)
+        return RunPoint(traverse, view, traverse.concerns)
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         """The result is that of the speed last run."""
         shown = [point.data for point in (*points, *filter(None, [running]))]
         if not shown:
@@ -123,7 +125,7 @@ class WakeSurvey(Trial):
 
     def _plane(
         self, traverses: Sequence[Traverse], margins: bool
-    ) -> tuple[WakePlane, Surface | None, list[list[Traverse]]]:
+    ) -> tuple[WakePlane, WaterSurface | None, list[list[Traverse]]]:
         """Repeats are averaged. Beyond its own margins, a traverse is taken to see the stream."""
         spans = np.array([(t.y[0], t.y[-1]) if margins else t.wake for t in traverses]) / self.cell
         y = self.cell * np.arange(round(spans.min()), round(spans.max()) + 1)
@@ -144,7 +146,7 @@ class WakeSurvey(Trial):
             error = float(np.linalg.norm([t.surface_error for t in traverses])) / len(traverses)
             # The shallowest traverses cross the wake where it meets the surface.
             error = float(np.hypot(error, max(t.level_error for t in levels[0])))
-            surface = Surface(y[known], elevation[known], error)
+            surface = WaterSurface(y[known], elevation[known], error)
         return WakePlane(y, np.array(depths), **fields), surface, levels
 
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.rake import RakeRecord
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
 from experiments.drag.rake_table import RAKE_METHOD
 from experiments.drag.result import drag_result, wake_map
@@ -18,7 +18,7 @@ from experiments.result import Readout, Result
 from hydro.arrays import Floats
 from hydro.drag.gridding import surface_from_points
 from hydro.drag.integral import suggest_depth, viscous_drag
-from hydro.drag.plane import Surface
+from hydro.drag.plane import WaterSurface
 from hydro.drag.rake import RakeReading
 from hydro.drag.rake_plane import Level, Tubes, rake_errors, rake_level, rake_plane
 from hydro.errors import InputError
@@ -43,7 +43,7 @@ class RakeRun:
 
     reading: RakeReading
     level: Level
-    surface: Surface | None
+    surface: WaterSurface | None
     density: float
     viscosity: float
     span_error: float
@@ -55,7 +55,7 @@ class RakeRun:
         return self.reading.speed
 
 
-class RakeSurvey(Trial):
+class RakeSurvey(Experiment):
     """`total` and `static` give each tube's sensor its y. The tubes are averaged for `dwell`."""
 
     title = "Rake survey"
@@ -101,7 +101,7 @@ class RakeSurvey(Trial):
                 return Tow(row, row["speed"], before, (Move("traverse", float(ends[1]), speed),))
         return Tow(row, row["speed"], (lower,), (Hold(self.dwell),))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         reading, record = self._reading(history), history.setup.record(RakeRecord)
         level = rake_level(
             reading, record.tubes([reading]) if record else Tubes(), history.rig.tank.gravity
@@ -127,9 +127,9 @@ class RakeSurvey(Trial):
             chart("Head loss along the rake", Scale("H₀ − H", "m"), level.head_loss),
         )
         view = Result(readouts=(Readout("Depth", reading.depth, "m"),), charts=charts)
-        return Point(run, view, level.remarks)
+        return RunPoint(run, view, level.warnings)
 
-    def _reading(self, history: History) -> RakeReading:
+    def _reading(self, history: CalibratedRun) -> RakeReading:
         chosen, row = history.measuring, history.row
         speed = _mean(history.speed[chosen])
         if not abs(speed / row["speed"] - 1) < 0.25:
@@ -153,7 +153,9 @@ class RakeSurvey(Trial):
             row["speed"], row["depth"], *along(self.total), *along(self.static), reference
         )
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         """The headline is that of the speed last run."""
         runs = [point.data for point in points if not point.data.no_model]
         shown = [*runs, running.data] if running and not running.data.no_model else runs
@@ -200,7 +202,7 @@ def _mean(values: Floats) -> float:
     return float(values[known].mean()) if known.sum() > 0.9 * len(values) else np.nan
 
 
-def _surface(history: History, y: Floats) -> Surface | None:
+def _surface(history: CalibratedRun, y: Floats) -> WaterSurface | None:
     if SURFACE not in history.rig.sensors or not history.rig.axes.traverse:
         return None
     try:
@@ -209,14 +211,14 @@ def _surface(history: History, y: Floats) -> Surface | None:
         return None
     chosen, centres = history.measuring, np.linspace(y[0], y[-1], len(y))
     profile = cell_means(history.position("traverse")[chosen], elevation[chosen], centres)
-    return Surface(centres, profile, error)
+    return WaterSurface(centres, profile, error)
 
 
-def _mean_surface(runs: Sequence[RakeRun]) -> Surface | None:
+def _mean_surface(runs: Sequence[RakeRun]) -> WaterSurface | None:
     surfaces = [run.surface for run in runs if run.surface]
     if not surfaces:
         return None
     mean = surface_from_points(*np.concatenate([(s.y, s.elevation) for s in surfaces], axis=1))
     known = np.isfinite(mean.elevation)
     error = float(np.linalg.norm([s.standard_error for s in surfaces])) / len(surfaces)
-    return Surface(mean.y[known], mean.elevation[known], error) if known.sum() > 1 else None
+    return WaterSurface(mean.y[known], mean.elevation[known], error) if known.sum() > 1 else None

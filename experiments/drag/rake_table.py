@@ -12,7 +12,7 @@ from experiments.drag.table import (
     heads,
     located,
     measured,
-    notation,
+    notation_of,
     read_surface,
     with_warnings,
 )
@@ -41,29 +41,31 @@ def reduce_rake_table(
     drift: Drift | None = None,
     wetted_area: float | None = None,
 ) -> Result:
-    readings, remarks = read_rake(table, density * gravity, drift, speed)
+    readings, warnings = read_rake(table, density * gravity, drift, speed)
     surface = read_surface(surface_table)
-    written = notation(table, surface_table, density * gravity)
-    say = Notation({name: unit for name, unit in written.units.items() if name != "head_loss"})
+    written = notation_of(table, surface_table, density * gravity)
+    notation = Notation({name: unit for name, unit in written.units.items() if name != "head_loss"})
     if record is None:
-        remarks.append("no calibration was given: every tube is taken as perfect; give --rake")
+        warnings.append("no calibration was given: every tube is taken as perfect; give --rake")
     else:
-        remarks += record.warnings(speed)
+        warnings += record.warnings(speed)
     with located(table):
         tubes, levels = record.tubes(readings) if record else Tubes(), []
         for reading in readings:
-            place = f"at depth {say('depth', reading.depth)}"
+            place = f"at depth {notation('depth', reading.depth)}"
             try:
-                levels.append(rake_level(reading, tubes, gravity, say))
+                levels.append(rake_level(reading, tubes, gravity, notation))
             except InputError as error:
                 raise InputError(f"{place}, {error}") from None
-            remarks += [f"{place}, {remark}" for remark in levels[-1].remarks]
+            warnings += [f"{place}, {remark}" for remark in levels[-1].warnings]
         plane = rake_plane(levels)
         errors = rake_errors(levels, plane, gravity)
-        drag = viscous_drag(plane, speed, density, gravity, surface, errors=errors, say=say)
+        drag = viscous_drag(
+            plane, speed, density, gravity, surface, errors=errors, notation=notation
+        )
     result = drag_result(drag, speed, density, surface, wetted_area)
     result = replace(result, method=f"{RAKE_METHOD} {result.method}")
-    return with_warnings(result, remarks, table, surface_table)
+    return with_warnings(result, warnings, table, surface_table)
 
 
 RAKE_METHOD = (
@@ -77,7 +79,7 @@ def read_rake(
 ) -> tuple[list[RakeReading], list[str]]:
     """Without a `speed` these are calibration tows, with a column of speeds and any depth."""
     kind, y = _kinds(table), measured(table, "y", "m", missing=True)
-    head, remarks = _corrected(table, weight, drift)
+    head, warnings = _corrected(table, weight, drift)
     depth = depths(table) if speed or "depth" in table else np.zeros(len(table))
     speeds = np.full(len(table), speed) if speed else measured(table, "speed", "m/s")
     labels = table.text("run") if "run" in table else [""] * len(table)
@@ -100,13 +102,13 @@ def read_rake(
                     f"{place}: H0 is unknown; add the reference tubes, or a column 'zero' with "
                     "each tube's reading at rest"
                 )
-            remarks.append("a run has no reference tube: H0 is taken as U²/2g above the zero")
+            warnings.append("a run has no reference tube: H0 is taken as U²/2g above the zero")
         tubes = y[total], head[total], y[static], head[static], head[reference]
         try:
             readings.append(RakeReading(speeds[rows[0]], depth[rows[0]], *tubes))
         except InputError as error:
             raise InputError(f"{place}: {error}; number repeated runs in a column 'run'") from None
-    return readings, list(dict.fromkeys(remarks))
+    return readings, list(dict.fromkeys(warnings))
 
 
 def _kinds(table: Table) -> Floats:

@@ -9,7 +9,7 @@ from experiments.result import Readout, Result, Sheet
 from hydro.arrays import Floats
 from hydro.drag.formulas import DEFAULT, drag_coefficient
 from hydro.drag.integral import K95, Drag
-from hydro.drag.plane import Surface, WakePlane
+from hydro.drag.plane import WakePlane, WaterSurface
 from hydro.units.display import shown
 
 _ACROSS = Scale("y, to starboard", "m")
@@ -27,7 +27,7 @@ def drag_result(
     drag: Drag,
     speed: float,
     density: float,
-    surface: Surface | None = None,
+    surface: WaterSurface | None = None,
     wetted_area: float | None = None,
 ) -> Result:
     """C_v needs the `wetted_area`, and is None without it."""
@@ -59,7 +59,7 @@ def drag_result(
     )
 
 
-def wake_map(plane: WakePlane, surface: Surface | None) -> Chart:
+def wake_map(plane: WakePlane, surface: WaterSurface | None) -> Chart:
     """Head loss over the plane, which may be part-filled, under the water surface."""
     series: tuple[Series, ...] = ()
     if surface and len(plane.y) and (known := np.isfinite(surface.elevation)).any():

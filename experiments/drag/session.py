@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from experiments.drag.rake_survey import NO_MODEL, RakeRun
-from experiments.reduction import Day, Entry
+from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from hydro.arrays import Bools
-from hydro.drag.plane import Surface
+from hydro.drag.plane import WaterSurface
 from hydro.drag.rake import RakeReading
 from hydro.drag.repair import repair_surface
 from hydro.errors import InputError
-from instruments.rig.tow import say
+from instruments.rig.tow import both_units
 
 
 def session_drag(
-    day: Day, kinds: tuple[str, ...], speed: float | None, surface: Surface | None
+    day: SessionReduction, kinds: tuple[str, ...], speed: float | None, surface: WaterSurface | None
 ) -> Result:
     """With a `speed`, only the runs at it count. A `surface` stands in for the wave probe's."""
     day.refresh()
@@ -32,19 +32,21 @@ def session_drag(
     if speed and speeds:
         nearest = min(speeds.values(), key=lambda known: abs(known - speed))
         if abs(nearest / speed - 1) > 0.01:
-            known = ", ".join(dict.fromkeys(say(each, "m/s") for each in sorted(speeds.values())))
+            known = ", ".join(
+                dict.fromkeys(both_units(each, "m/s") for each in sorted(speeds.values()))
+            )
             raise InputError(
-                f"{day.session.folder}: no run is at {say(speed, 'm/s')}; leave out --speed, or "
-                f"give one of {known}"
+                f"{day.session.folder}: no run is at {both_units(speed, 'm/s')}; leave out "
+                f"--speed, or give one of {known}"
             )
         drop(~np.isclose(list(speeds.values()), nearest))
     entries = [entry for entry in entries if entry.number in speeds] or entries
 
-    remarks: list[str] = []
+    warnings: list[str] = []
     if surface:
         if len(set(np.round(list(speeds.values()), 4))) > 1:
             raise InputError("--surface: a profile holds for one speed; say which with --speed")
-        surface, remarks = repair_surface(surface)
+        surface, warnings = repair_surface(surface)
         for entry in entries:
             if entry.point:
                 point = replace(entry.point, data=_under(surface, entry.point.data))
@@ -52,7 +54,7 @@ def session_drag(
 
     used = [entry.setup.rig.test["type"] for entry in entries if entry.setup] or [kinds[0]]
     if len(set(used)) > 1:
-        remarks.append(
+        warnings.append(
             f"the session has pitot and rake runs; only the last kind, {used[-1]}, counts"
         )
     result = day.result(used[-1])
@@ -61,32 +63,32 @@ def session_drag(
             raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
         # A speed that was only begun must not hide those that were finished.
         last = speeds[max(speeds)]
-        remarks.append(f"the runs at {say(last, 'm/s')} are left out: {result.warnings[0]}")
+        warnings.append(f"the runs at {both_units(last, 'm/s')} are left out: {result.warnings[0]}")
         drop(np.isclose(list(speeds.values()), last))
         result = day.result(used[-1])
-    return replace(result, warnings=(*remarks, *result.warnings))
+    return replace(result, warnings=(*warnings, *result.warnings))
 
 
-def rake_tows(day: Day) -> tuple[list[RakeReading], float, bool, list[str]]:
+def rake_tows(day: SessionReduction) -> tuple[list[RakeReading], float, bool, list[str]]:
     """The runs marked as without a model, or else all; gravity; whether simulated; remarks."""
     day.refresh()
     entries = day.counted("rake-survey")
     entries = [entry for entry in entries if _empty(entry)] or entries
-    remarks = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]
-    remarks += [f"run {entry.number}: {text}" for entry in entries for text in entry.concerns]
+    warnings = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]
+    warnings += [f"run {entry.number}: {text}" for entry in entries for text in entry.concerns]
     tows = [entry.point.data.reading for entry in entries if entry.point]
     if not tows or not (setup := entries[-1].setup):
-        cause = "; ".join(remarks) or "it has no complete rake-survey run"
+        cause = "; ".join(warnings) or "it has no complete rake-survey run"
         raise InputError(f"{day.session.folder}: {cause}; run a plan without the model first")
     simulated = any(entry.outline and entry.outline.header.simulated for entry in entries)
-    return tows, setup.rig.tank.gravity, simulated, remarks
+    return tows, setup.rig.tank.gravity, simulated, warnings
 
 
-def _empty(entry: Entry) -> bool:
+def _empty(entry: ReducedRun) -> bool:
     return bool(entry.outline and entry.outline.header.row.get(NO_MODEL))
 
 
-def _under(surface: Surface, run: Any) -> Any:
+def _under(surface: WaterSurface, run: Any) -> Any:
     if isinstance(run, RakeRun):
         return replace(run, surface=surface)
     elevation = np.interp(run.y, surface.y, surface.elevation, np.nan, np.nan)

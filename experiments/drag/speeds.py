@@ -11,7 +11,7 @@ from experiments.result import Result, Sheet
 from hydro.errors import InputError
 from hydro.friction import LINE_NAMES, LINES
 from instruments.rig.schema import Rig
-from instruments.rig.tow import say
+from instruments.rig.tow import both_units
 
 
 class Towed(Protocol):
@@ -44,9 +44,9 @@ def across_speeds(
                 found = survey(group, rig)
             except InputError as error:
                 if not any(str(error) in text for text in result.warnings):
-                    warnings.append(f"no drag at {say(speed, 'm/s')}: {error}")
+                    warnings.append(f"no drag at {both_units(speed, 'm/s')}: {error}")
                 continue
-            warnings += [f"at {say(speed, 'm/s')}, {text}" for text in found.warnings]
+            warnings += [f"at {both_units(speed, 'm/s')}, {text}" for text in found.warnings]
         keys = ("speed_m_s", "viscous_drag_N", "u95_N", "C_v", "C_v_u95")
         viscosity = float(np.mean([run.viscosity for run in group]))
         rows.append({key: found.values[key] for key in keys} | _numbers(speed, viscosity, rig))

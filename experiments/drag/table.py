@@ -11,7 +11,7 @@ from experiments.result import Result
 from hydro.arrays import Floats
 from hydro.drag.gridding import mirrored, plane_from_points, surface_from_points
 from hydro.drag.integral import viscous_drag
-from hydro.drag.plane import Notation, Surface, WakePlane
+from hydro.drag.plane import Notation, WakePlane, WaterSurface
 from hydro.errors import InputError
 from hydro.units.parse import conversion
 from sessions.tables.table import Table
@@ -38,30 +38,30 @@ def reduce_wake_table(
     }
     fields |= {name: measured(table, name, "m/s", missing=True) for name in "vw" if name in table}
     surface = read_surface(surface_table, mirror)
-    say = notation(table, surface_table, weight)
+    notation = notation_of(table, surface_table, weight)
     with located(table):
-        plane, remarks = _plane(y, depth, fields, mirror)
-        drag = viscous_drag(plane, speed, density, gravity, surface, say=say)
+        plane, warnings = _plane(y, depth, fields, mirror)
+        drag = viscous_drag(plane, speed, density, gravity, surface, notation=notation)
     result = drag_result(drag, speed, density, surface, wetted_area)
-    return with_warnings(result, remarks, table, surface_table)
+    return with_warnings(result, warnings, table, surface_table)
 
 
 def _plane(
     y: Floats, depth: Floats, fields: Mapping[str, Floats], mirror: bool
 ) -> tuple[WakePlane, list[str]]:
-    remarks = []
+    warnings = []
     if repeats := len(y) - len(np.unique(y + 1j * depth)):
-        remarks.append(f"{repeats} row(s) repeat the y and depth of another: they are averaged")
+        warnings.append(f"{repeats} row(s) repeat the y and depth of another: they are averaged")
     plane = plane_from_points(y, depth, fields)
     port, starboard = -plane.y[0], plane.y[-1]
     one_sided = abs(min(port, starboard)) < 0.15 * (port + starboard)
     if not mirror:
         if one_sided:
-            remarks.append(
+            warnings.append(
                 "y covers one side of y = 0 only: if this is half of a symmetric wake, "
                 "give --mirror for the whole drag"
             )
-        return plane, remarks
+        return plane, warnings
     if min(port, starboard) < -0.15 * (port + starboard):
         raise InputError(
             "--mirror needs a survey that reaches y = 0; measure y from the centreline"
@@ -70,11 +70,11 @@ def _plane(
     whole = dict(zip(fields, values, strict=True))
     if "v" in whole:
         whole["v"] = np.concatenate([fields["v"], -fields["v"]])
-    remarks.append("the survey is mirrored in y = 0; the interval does not allow for asymmetry")
-    return plane_from_points(y, depth, whole), remarks
+    warnings.append("the survey is mirrored in y = 0; the interval does not allow for asymmetry")
+    return plane_from_points(y, depth, whole), warnings
 
 
-def read_surface(table: Table | None, mirror: bool = False) -> Surface | None:
+def read_surface(table: Table | None, mirror: bool = False) -> WaterSurface | None:
     if table is None:
         return None
     y, elevation = measured(table, "y", "m"), measured(table, "elevation", "m", missing=True)
@@ -121,7 +121,7 @@ def _is_pressure(unit: str | None) -> bool:
     return False
 
 
-def notation(table: Table, surface: Table | None, weight: float) -> Notation:
+def notation_of(table: Table, surface: Table | None, weight: float) -> Notation:
     """Warnings quote numbers in the units of the file, where the user will look for them."""
     columns = {name: (table, name) for name in ("y", "depth", "u", "v", "w", "head_loss")}
     if surface is not None:
@@ -143,6 +143,6 @@ def located(table: Table) -> Iterator[None]:
         raise InputError(f"{table.path}: {error}") from None
 
 
-def with_warnings(result: Result, remarks: list[str], *tables: Table | None) -> Result:
+def with_warnings(result: Result, warnings: list[str], *tables: Table | None) -> Result:
     read = [warning for table in tables if table is not None for warning in table.warnings]
-    return replace(result, warnings=(*read, *remarks, *result.warnings))
+    return replace(result, warnings=(*read, *warnings, *result.warnings))

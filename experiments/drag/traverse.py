@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.speed_offset import SpeedOffsetRecord
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.pitot.flow import pitot_flow
 from hydro.arrays import Floats
 from hydro.errors import InputError
@@ -50,7 +50,7 @@ def cell_means(place: Floats, values: Floats, centres: Floats) -> Floats:
     return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
 
-def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
+def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Traverse:
     """H₀, the edge speed and the zeros of v and w are the means of the two margins' means."""
     row, chosen = history.row, history.measuring
     low, high = sorted((row["y_from"], row["y_to"]))
@@ -117,7 +117,7 @@ def reduce_traverse(history: History, margin: float, cell: float) -> Traverse:
     )
 
 
-def _level_error(history: History, elevation: Floats, loss: Floats) -> float:
+def _level_error(history: CalibratedRun, elevation: Floats, loss: Floats) -> float:
     """From the wave probe's span, at the elevation over the wake, and from its speed offset."""
     weights = np.nan_to_num(np.abs(loss)) * np.isfinite(elevation)
     height = float(np.nansum(weights * elevation) / (weights.sum() or 1.0))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.pitot.record import PitotRecord, probe_of
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from instruments.rig.setup import Setup
@@ -35,7 +35,10 @@ def lacks_pitot(setup: Setup) -> list[str]:
 
 
 def pitot_flow(
-    history: History, chosen: Bools, moving_v: Floats | float = 0.0, moving_w: Floats | float = 0.0
+    history: CalibratedRun,
+    chosen: Bools,
+    moving_v: Floats | float = 0.0,
+    moving_w: Floats | float = 0.0,
 ) -> PitotFlow:
     """For the `chosen` samples, during which the head itself moved sideways and upwards so fast."""
     record = history.setup.record(PitotRecord)

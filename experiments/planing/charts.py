@@ -12,7 +12,7 @@ from experiments.planing.table import Tested
 from hydro.arrays import Bools, Floats
 from hydro.planing.craft import Craft, Prediction
 from hydro.planing.formulas import Trough
-from hydro.planing.surface import BestTrim, Quantity, Surface
+from hydro.planing.surface import BestTrim, PlaningSurface, Quantity
 
 _C_V = Scale("Speed coefficient C_V")
 _C_R = Scale("Resistance coefficient C_R")
@@ -36,7 +36,7 @@ class BestCurve:
     best: list[BestTrim]
 
 
-def best_curves(surface: Surface) -> list[BestCurve]:
+def best_curves(surface: PlaningSurface) -> list[BestCurve]:
     curves = []
     for _, runs in _groups(surface.load_setting):
         c_load, speeds = float(np.median(surface.c_load[runs])), _over(surface.c_speed[runs], 15)
@@ -63,7 +63,7 @@ def _flagged(name: str, x: Floats, y: Floats, which: Bools) -> list[Series]:
     return [Series(name, x[which], y[which], "flagged", colour=7)] if which.any() else []
 
 
-def against_speed(surface: Surface) -> list[Chart]:
+def against_speed(surface: PlaningSurface) -> list[Chart]:
     """For each trim, the runs and their fairing, load by load."""
     c_r, stray = surface.runs.resistance / surface.size.force, surface.stray("resistance")
     charts = []
@@ -104,7 +104,7 @@ def at_best_trim(curves: Sequence[BestCurve]) -> list[Chart]:
     ]
 
 
-def against_k(surface: Surface) -> list[Chart]:
+def against_k(surface: PlaningSurface) -> list[Chart]:
     """The heavier loads, which fall on one curve for each trim."""
     charts = []
     for quantity, label in _AGAINST_K.items():
@@ -126,7 +126,7 @@ def against_k(surface: Surface) -> list[Chart]:
     return charts
 
 
-def cross_plot(surface: Surface, craft: Craft, found: Prediction) -> Chart:
+def cross_plot(surface: PlaningSurface, craft: Craft, found: Prediction) -> Chart:
     """The craft's resistance against trim, with the band that its runs allow."""
     trims = _over(np.r_[surface.trims(found.k), found.trim.value])
     ratio = partial(surface.faired, "resistance", found.c_load, found.c_speed, trims, found.scaling)

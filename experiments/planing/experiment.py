@@ -9,8 +9,8 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Series
 from experiments.planing.charts import RATIO
 from experiments.planing.result import planing_result
@@ -21,17 +21,17 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.planing.craft import Craft
 from hydro.planing.formulas import SAME_TRIM, Size, planing_coefficient, settings, windage
-from hydro.planing.surface import Surface
+from hydro.planing.surface import PlaningSurface
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
-from instruments.rig.tow import Hold, Move, Row, Tow, say
+from instruments.rig.tow import Hold, Move, Row, Tow, both_units
 from instruments.settings import Angle, Duration, Length, Position, Speed, Unit
 
 _POUND = 4.4482216
 _TRIM_STEP = math.radians(2)
 
 
-class Planing(Trial):
+class Planing(Experiment):
     """The load cell `moment`, at `moment_arm` from the pivot, and the pivot's `height` above still
     water are optional sensors. The keys that begin with `craft_` describe the craft to predict.
     """
@@ -88,14 +88,16 @@ class Planing(Trial):
             raise InputError("the trim must be bow-up, above 0° and at most 30°")
         prompt = f"Set the load to {load:.4g} N ({load / _POUND:.4g} lbf)"
         prompt = prompt if load else "Raise the model just clear of the water"
-        prompt += "." if rig.axes.trim else f", at a trim of {say(trim, 'rad')}."
+        prompt += "." if rig.axes.trim else f", at a trim of {both_units(trim, 'rad')}."
         before = (Move("trim", trim),) if rig.axes.trim else ()
         return Tow(row, speed, before, (Hold(self.measure),), prompt)
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         return reduce_tow(history, self.gear, self.moment_arm)
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         if not any(point.data.values["load"] for point in points):
             return Result(warnings=("no run with the model on the water has been made yet",))
         tested, result = _reduced(self, tuple(points), setup)
@@ -112,7 +114,7 @@ class Planing(Trial):
         )
         return replace(result, charts=tuple(charts))
 
-    def tested(self, points: Sequence[Point], rig: Rig, name: str = "the session") -> Tested:
+    def tested(self, points: Sequence[RunPoint], rig: Rig, name: str = "the session") -> Tested:
         """The finished runs, less their tares."""
         readings: list[Reading] = [point.data for point in points]
         if not (rig.model.beam and any(reading.values["load"] for reading in readings)):
@@ -136,7 +138,7 @@ class Planing(Trial):
             said.append("inertia is not taken off; give `towed_mass` in [test]")
         if (unread := np.isnan(runs.wetted_length)).any():
             said.append(f"{listed('run', numbers, unread)}: no wetted length has been typed in")
-        surface = Surface(runs, Size(rig.model.beam, density, rig.tank.gravity))
+        surface = PlaningSurface(runs, Size(rig.model.beam, density, rig.tank.gravity))
         return Tested(name, surface, self.dead_rise, "run", numbers, tuple(said), bias)
 
 
@@ -155,12 +157,14 @@ def _columns(readings: Sequence[Reading]) -> dict[str, Floats]:
 
 
 @lru_cache(maxsize=1)
-def _reduced(trial: Planing, points: tuple[Point, ...], setup: Setup) -> tuple[Tested, Result]:
+def _reduced(
+    experiment: Planing, points: tuple[RunPoint, ...], setup: Setup
+) -> tuple[Tested, Result]:
     """Kept, because the live view asks again several times a second."""
-    tested = trial.tested(points, setup.rig)
+    tested = experiment.tested(points, setup.rig)
     surface = tested.surface
     try:
-        result = planing_result([tested], trial.craft(surface.size.density))
+        result = planing_result([tested], experiment.craft(surface.size.density))
     except InputError as error:
         result = planing_result([tested])
         result = replace(result, warnings=(f"no prediction: {error}", *result.warnings))
@@ -174,7 +178,7 @@ def _reduced(trial: Planing, points: tuple[Point, ...], setup: Setup) -> tuple[T
     return tested, result
 
 
-def _advice(surface: Surface, c_load: float, c_speed: float) -> tuple[Readout, ...]:
+def _advice(surface: PlaningSurface, c_load: float, c_speed: float) -> tuple[Readout, ...]:
     """The run that would help most to bracket the craft's best trim."""
     trim, tested = surface.best_trim(c_load, c_speed).trim, surface.tested_trims(c_load, c_speed)
     if tested.size:

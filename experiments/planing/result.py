@@ -34,7 +34,7 @@ _METHOD = (
 
 def planing_result(tests: Sequence[Tested], craft: Craft | None = None) -> Result:
     """The first surface gives the headline. The others are compared with it."""
-    warnings = [text for tested in tests for text in (*tested.warnings, *_doubts(tested))]
+    warnings = [text for tested in tests for text in (*tested.warnings, *_warnings(tested))]
     found: list[Prediction | None] = []
     for tested in tests:
         try:
@@ -150,7 +150,7 @@ def _compared(tests: Sequence[Tested], found: Sequence[Prediction | None]) -> li
     ]
 
 
-def _doubts(tested: Tested) -> list[str]:
+def _warnings(tested: Tested) -> list[str]:
     surface, said = tested.surface, []
     for quantity in _CHECKED:
         if (stray := surface.stray(quantity)).any():

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from experiments.base import Point
-from experiments.calibrated_run import History
+from experiments.base import RunPoint
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Band, Chart, Scale, Series
 from experiments.planing.table import Gear
 from experiments.result import Readout, Result
@@ -39,7 +39,7 @@ class Reading:
     density: float
 
 
-def reduce_tow(history: History, gear: Gear, moment_arm: float | None) -> Point:
+def reduce_tow(history: CalibratedRun, gear: Gear, moment_arm: float | None) -> RunPoint:
     time, row, sensors = history.time, history.row, history.rig.sensors
     width = max(1, round(_SMOOTH_S * history.rate))
     force = history.values("resistance")
@@ -92,7 +92,7 @@ def reduce_tow(history: History, gear: Gear, moment_arm: float | None) -> Point:
     span, density = history.span_error("resistance"), history.water.density
     reading = Reading(history.header.number, values, at_rest, u95, span, density)
     view = Result(readouts=tuple(readouts), charts=charts, warnings=said)
-    return Point(reading, view, _concerns(reading, net[window]) if history.finished else ())
+    return RunPoint(reading, view, _concerns(reading, net[window]) if history.finished else ())
 
 
 def _mean(values: Floats) -> float:
@@ -100,7 +100,7 @@ def _mean(values: Floats) -> float:
     return float(known.mean()) if known.size else math.nan
 
 
-def _window(history: History, net: Floats, width: int) -> slice:
+def _window(history: CalibratedRun, net: Floats, width: int) -> slice:
     """The measuring time, less any part in which the force had not settled."""
     # Averages at the very end of a record that is still growing are one-sided.
     usable = np.flatnonzero((history.measuring & np.isfinite(net))[:-width])

@@ -11,7 +11,7 @@ from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.planing.craft import Craft
 from hydro.planing.formulas import Size, centre_of_pressure, less_inertia, windage
-from hydro.planing.surface import Runs, Surface
+from hydro.planing.surface import PlaningSurface, Runs
 from sessions.tables.table import Table
 
 STEEPEST = math.radians(30)
@@ -44,7 +44,7 @@ class Tested:
     """
 
     name: str
-    surface: Surface
+    surface: PlaningSurface
     dead_rise: float | None
     counted_in: str
     numbers: Sequence[int]
@@ -139,7 +139,7 @@ def read_surfaces(
             )
         said = () if found else (*table.warnings, *warnings)
         found.append(
-            Tested(name, Surface(runs, size), angle, "line", lines[rows][wet].tolist(), said)
+            Tested(name, PlaningSurface(runs, size), angle, "line", lines[rows][wet].tolist(), said)
         )
     return found
 

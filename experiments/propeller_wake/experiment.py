@@ -8,8 +8,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
 from experiments.pitot.flow import lacks_pitot, pitot_flow
 from experiments.propeller_wake.result import ABOVE, ACROSS, ANGLE, propeller_result
@@ -22,14 +22,14 @@ from hydro.propeller_wake.circle import TURN
 from hydro.propeller_wake.fraction import Disc, propeller_wake, to_polar
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
-from instruments.rig.tow import Move, Row, Tow, say
+from instruments.rig.tow import Move, Row, Tow, both_units
 from instruments.settings import Length, Position, Speed
 
 _VELOCITY = Scale("Velocity", "m/s")
 _TURN_BASELINE_S = 0.6
 
 
-class _Survey(Trial):
+class _Survey(Experiment):
     """`mirror` completes a half disc. The result is for `speed`, or else for the speed last run."""
 
     propeller_radius: Length
@@ -49,7 +49,9 @@ class _Survey(Trial):
     def lacks(self, setup: Setup) -> list[str]:
         return lacks_pitot(setup)
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         speed = chosen_speed(points, running, self.speed)
         sweeps = by_speed(points).get(speed, ())
         disc = Disc(self.propeller_radius, self.hub_radius, speed)
@@ -80,14 +82,16 @@ class PropellerCircles(_Survey):
     def tow(self, rig: Rig, row: Row) -> Tow:
         _check_speed(row)
         if row["radius"] <= self.hub_radius:
-            raise InputError(f"the radius must be beyond the hub's, {say(self.hub_radius, 'm')}")
+            raise InputError(
+                f"the radius must be beyond the hub's, {both_units(self.hub_radius, 'm')}"
+            )
         if abs(row["angle_to"] - row["angle_from"]) < math.radians(150):
             raise InputError("the arm turns too little; take it round half a circle or a whole one")
         before = (Move("radial", row["radius"]), Move("rotary", row["angle_from"]))
         turn = Move("rotary", row["angle_to"], row["rotary_speed"])
         return Tow(row, row["speed"], before, (turn,))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         radius, time = history.row["radius"], history.time[history.measuring]
         read = history.position("rotary")
         if not (known := np.isfinite(read)).any():
@@ -132,7 +136,7 @@ class PropellerCuts(_Survey):
         cut = Move("traverse", row["y_to"], row["traverse_speed"])
         return Tow(row, row["speed"], before, (cut,))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         chosen, depth = history.measuring, history.row["depth"]
         y, z = history.position("traverse")[chosen], self.shaft_depth - depth
         flow = pitot_flow(history, chosen, history.velocity("traverse")[chosen])
@@ -149,15 +153,15 @@ def _check_speed(row: Row) -> None:
 
 
 def _point(
-    history: History, rows: Floats, place: Readout, chart: Chart, concerns: tuple[str, ...]
-) -> Point:
+    history: CalibratedRun, rows: Floats, place: Readout, chart: Chart, concerns: tuple[str, ...]
+) -> RunPoint:
     if len(rows) < 2:
         raise InputError("; ".join(("the pitot has no valid samples", *concerns)))
     # The flow has been referred to the plan's speed, sample by sample.
     speed = history.row["speed"]
     readouts = (place, Readout("Mean u / U", float(rows[:, 2].mean()) / speed))
     sweep = Sweep(speed, speed, rows, history.water.density)
-    return Point(sweep, Result(readouts=readouts, charts=(chart,)), concerns)
+    return RunPoint(sweep, Result(readouts=readouts, charts=(chart,)), concerns)
 
 
 def _track(sweep: Sweep) -> tuple[Floats, Floats]:

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from experiments.charts import Chart, Scale, Series
-from experiments.reduction import Day, Entry
-from experiments.registry import trial_of
+from experiments.reduction import ReducedRun, SessionReduction
+from experiments.registry import experiment_of
 from experiments.result import Readout, Result, Sheet
 from hydro.errors import InputError
 from hydro.resistance.curve import Curve
-from instruments.rig.tow import say
+from instruments.rig.tow import both_units
 
 KEYS = {
     "wake-survey": "viscous_drag_N",
@@ -41,20 +41,23 @@ class Part:
     u95: float
 
 
-def measured_parts(day: Day, length: float) -> tuple[list[Part], list[str]]:
+def measured_parts(day: SessionReduction, length: float) -> tuple[list[Part], list[str]]:
     """What a refreshed day's surveys and cuts give at each speed, for a model of this length."""
     parts, warnings = [], []
     for kind, key in KEYS.items():
-        speeds: dict[float, list[Entry]] = {}
+        speeds: dict[float, list[ReducedRun]] = {}
         for entry in day.counted(kind):
             if entry.point and entry.outline:
                 speeds.setdefault(round(entry.outline.header.row["speed"], 4), []).append(entry)
         for speed, entries in speeds.items():
-            setup, place = entries[-1].setup, f"{day.session.folder}, {kind} at {say(speed, 'm/s')}"
+            setup, place = (
+                entries[-1].setup,
+                f"{day.session.folder}, {kind} at {both_units(speed, 'm/s')}",
+            )
             assert setup
             try:
                 points = [entry.point for entry in entries if entry.point]
-                result = trial_of(setup.rig).reduce_day(points, setup, None)
+                result = experiment_of(setup.rig).reduce_session(points, setup, None)
             except InputError as error:
                 result = Result(warnings=(str(error),))
             warnings += [f"{place}: {warning}" for warning in result.warnings]
@@ -63,13 +66,13 @@ def measured_parts(day: Day, length: float) -> tuple[list[Part], list[str]]:
             parts.append(Part(key, speed, result.values[key], result.values["u95_N"]))
             if (own := setup.rig.model.length) and abs(own / length - 1) > _SAME:
                 warnings.append(
-                    f"{place}: its model is {say(own, 'm')} long and the towed one "
-                    f"{say(length, 'm')}, so their forces cannot be compared"
+                    f"{place}: its model is {both_units(own, 'm')} long and the towed one "
+                    f"{both_units(length, 'm')}, so their forces cannot be compared"
                 )
     return parts, warnings
 
 
-def with_days(result: Result, curves: Sequence[Curve], days: Sequence[Day]) -> Result:
+def with_days(result: Result, curves: Sequence[Curve], days: Sequence[SessionReduction]) -> Result:
     """The surveys and cuts of these days, if there are any, beside the first curve."""
     parts, warnings = [], []
     for day in days:
@@ -82,7 +85,7 @@ def with_days(result: Result, curves: Sequence[Curve], days: Sequence[Day]) -> R
     return with_parts(result, curves[0], parts) if parts else result
 
 
-def surveyed(day: Day) -> bool:
+def surveyed(day: SessionReduction) -> bool:
     return any(day.counted(kind) for kind in KEYS)
 
 
@@ -102,7 +105,7 @@ def with_parts(result: Result, curve: Curve, parts: Sequence[Part]) -> Result:
     for row in rows:
         row["unexplained_N"] = row["total_N"] - row["viscous_drag_N"] - row["wave_resistance_N"]
         row["unexplained_u95_N"] = math.hypot(*(row[_u95(key)] for key in list(_NAMES)[:3]))
-        at = say(row["speed_m_s"], "m/s")
+        at = both_units(row["speed_m_s"], "m/s")
         if math.isnan(row["total_N"]):
             warnings.append(f"no total at {at}: it is outside the resistance test's sound points")
         known = [key for key in _NAMES if math.isfinite(row[key])]

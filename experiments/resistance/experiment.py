@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from experiments.resistance.components import surveyed, with_days
 from experiments.resistance.result import comparison_result, resistance_result
 from experiments.resistance.settings import ResistanceSettings, conditions
@@ -42,7 +42,7 @@ class Towed:
     others: Mapping[str, Reading]
 
 
-class Resistance(Trial, ResistanceSettings):
+class Resistance(Experiment, ResistanceSettings):
     """`sensor` names the dynamometer. `duration` serves the rows of a plan that give none."""
 
     title = "Resistance"
@@ -64,7 +64,7 @@ class Resistance(Trial, ResistanceSettings):
         rig.tank.water(row.get("temperature"))
         return Tow(row, row["speed"], steps=(Hold(duration),))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         run, view = steady_view(history, [self.sensor])
         rig, concerns, towed = history.rig, list(run.warnings), []
         rig.tank.water(history.temperature)
@@ -95,9 +95,11 @@ class Resistance(Trial, ResistanceSettings):
                 Readout("Water", last.temperature, "degC"),
             )
         view = replace(view, readouts=readouts, warnings=())
-        return Point(tuple(towed), view, tuple(concerns) if history.finished else ())
+        return RunPoint(tuple(towed), view, tuple(concerns) if history.finished else ())
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         """Models with different names are compared, the latest first."""
         models = by_model(points)
         if not models:
@@ -108,14 +110,16 @@ class Resistance(Trial, ResistanceSettings):
             return result
         curves = {name: self.curve(towed) for name, towed in models.items()}
         if len(curves) > 1:
-            result = comparison_result(curves, remarks(models))
+            result = comparison_result(curves, run_warnings(models))
         else:
             (curve,) = curves.values()
-            result = resistance_result(curve, remarks(models))
+            result = resistance_result(curve, run_warnings(models))
             result = replace(result, charts=(*result.charts, *_other_charts(*models.values())))
         return self._with_running(result, running.data) if running and running.data else result
 
-    def beside_others(self, result: Result, points: Sequence[Point], day: Day) -> Result:
+    def beside_others(
+        self, result: Result, points: Sequence[RunPoint], day: SessionReduction
+    ) -> Result:
         if not (surveyed(day) and (models := by_model(points))):
             return result
         found = with_days(result, [self.curve(towed) for towed in models.values()], [day])
@@ -141,14 +145,14 @@ class Resistance(Trial, ResistanceSettings):
         return replace(result, charts=(*charts, *result.charts[2:]))
 
 
-def by_model(points: Sequence[Point]) -> dict[str, list[Towed]]:
+def by_model(points: Sequence[RunPoint]) -> dict[str, list[Towed]]:
     """The steady points under each model's name, the latest model first."""
     towed: list[Towed] = [each for point in points for each in point.data]
     names = dict.fromkeys(each.rig.model.name for each in reversed(towed))
     return {name or "Model": [t for t in towed if t.rig.model.name == name] for name in names}
 
 
-def remarks(models: Mapping[str, Sequence[Towed]]) -> list[str]:
+def run_warnings(models: Mapping[str, Sequence[Towed]]) -> list[str]:
     found = []
     for name, towed in models.items():
         if negative := [each.label for each in towed if each.force.mean < 0]:

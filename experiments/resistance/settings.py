@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from hydro.errors import InputError
 from hydro.friction import FrictionLine
 from hydro.resistance.budget import Accuracy
-from hydro.resistance.coefficients import Blockage, Model, Tank
+from hydro.resistance.coefficients import Blockage, Hull, TankConditions
 from hydro.resistance.curve import Analysis
 from hydro.resistance.form_factor import TURBULENT_RE
 from hydro.resistance.ship import Ship
@@ -51,7 +51,7 @@ class ResistanceSettings(Settings):
         return Analysis(self.friction_line, *windows, self.turbulent_re, accuracy, ship)
 
 
-def conditions(rig: Rig, settings: ResistanceSettings) -> tuple[Model, Tank, Analysis]:
+def conditions(rig: Rig, settings: ResistanceSettings) -> tuple[Hull, TankConditions, Analysis]:
     """What a reduction needs besides the points."""
     model, tank = rig.model, rig.tank
     needed = {"length": (model.length, "6.1 m"), "wetted_area": (model.wetted_area, "5.7 m^2")}
@@ -74,7 +74,7 @@ def conditions(rig: Rig, settings: ResistanceSettings) -> tuple[Model, Tank, Ana
     if settings.blockage and tank.width and tank.depth:
         blockage = Blockage(settings.blockage, tank.width, tank.depth)
     return (
-        Model(model.length or 0, model.wetted_area or 0, model.midship_area, model.volume),
-        Tank(tank.sea_water, tank.density, tank.gravity, blockage),
+        Hull(model.length or 0, model.wetted_area or 0, model.midship_area, model.volume),
+        TankConditions(tank.sea_water, tank.density, tank.gravity, blockage),
         settings.analysis(),
     )

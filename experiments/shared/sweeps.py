@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from experiments.base import Point
+from experiments.base import RunPoint
 from experiments.charts import Series
 from experiments.result import Result
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.numerics.clusters import means
-from instruments.rig.tow import say
+from instruments.rig.tow import both_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ def binned(place: Floats, cell: float, *columns: Floats) -> Floats:
     return np.column_stack([means(column[known], labels) for column in columns])
 
 
-def by_speed(points: Sequence[Point]) -> dict[float, tuple[Sweep, ...]]:
+def by_speed(points: Sequence[RunPoint]) -> dict[float, tuple[Sweep, ...]]:
     """The runs' sweeps, slowest first."""
     found: dict[float, tuple[Sweep, ...]] = {}
     for point in points:
@@ -41,15 +41,17 @@ def by_speed(points: Sequence[Point]) -> dict[float, tuple[Sweep, ...]]:
     return dict(sorted(found.items()))
 
 
-def chosen_speed(points: Sequence[Point], running: Point | None, wanted: float | None) -> float:
+def chosen_speed(
+    points: Sequence[RunPoint], running: RunPoint | None, wanted: float | None
+) -> float:
     """The key in `by_speed` of the speed that is `wanted`, or else of the one last run."""
     speeds = [round(point.data.speed, 5) for point in (*points, *filter(None, [running]))]
     if not speeds:
         raise InputError("no run has been reduced")
     nearest: float = min(speeds, key=lambda v: abs(v - wanted)) if wanted else speeds[-1]
     if wanted and abs(nearest / wanted - 1) > 0.02:
-        known = ", ".join(say(speed, "m/s") for speed in sorted(set(speeds)))
-        raise InputError(f"no run was made at {say(wanted, 'm/s')}; choose among {known}")
+        known = ", ".join(both_units(speed, "m/s") for speed in sorted(set(speeds)))
+        raise InputError(f"no run was made at {both_units(wanted, 'm/s')}; choose among {known}")
     return nearest
 
 

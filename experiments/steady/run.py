@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Band
 from experiments.result import Result
 from experiments.steady.result import run_result
@@ -17,7 +17,7 @@ SPEED = "speed"
 _SHORTEST_EXTRA_S = 5.0
 
 
-def steady_view(history: History, forces: Sequence[str]) -> tuple[SteadyRun, Result]:
+def steady_view(history: CalibratedRun, forces: Sequence[str]) -> tuple[SteadyRun, Result]:
     """Every sensor that is no axis's feedback is a channel. The window waits for `forces`."""
     rig, time = history.rig, history.time
     feedback = {axis.feedback for axis in rig.axes.fitted.values()}

@@ -9,8 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from experiments.base import Point, Trial, require
-from experiments.calibrated_run import History
+from experiments.base import Experiment, RunPoint, require
+from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
 from experiments.result import Readout, Result, Sheet
 from experiments.shared.sweeps import Sweep, binned, by_speed, chosen_speed, with_track
@@ -22,7 +22,7 @@ from hydro.waves.modes import Towing, modes
 from hydro.waves.resistance import wave_resistance
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
-from instruments.rig.tow import Hold, Move, Row, Tow, say
+from instruments.rig.tow import Hold, Move, Row, Tow, both_units
 from instruments.sensors import Pulser
 from instruments.settings import Length, Position, Speed
 
@@ -30,7 +30,7 @@ from instruments.settings import Length, Position, Speed
 _CELLS_ACROSS, _MOST_CELLS_ALONG = 1000, 6000
 
 
-class _Waves(Trial):
+class _Waves(Experiment):
     """Only x aft of `start` is used. The result is for `speed`, or else for the speed last run."""
 
     start: Length | None = None
@@ -40,7 +40,9 @@ class _Waves(Trial):
         if not rig.tank.width:
             raise InputError("wave cuts need the tank's width; add `width` to [tank]")
 
-    def reduce_day(self, points: Sequence[Point], setup: Setup, running: Point | None) -> Result:
+    def reduce_session(
+        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+    ) -> Result:
         rig, speeds = setup.rig, by_speed(points)
         speed = chosen_speed(points, running, self.speed)
         sweeps = speeds.get(speed, ())
@@ -113,7 +115,7 @@ class WaveCut(_Waves):
         if not row["speed"] > 0:
             raise InputError("the speed must be above zero")
         if row["x"] <= (stern := (rig.model.length or 0) / 2):
-            raise InputError(f"x must be astern of the model, beyond {say(stern, 'm')}")
+            raise InputError(f"x must be astern of the model, beyond {both_units(stern, 'm')}")
         if max(abs(row["y_from"]), abs(row["y_to"])) >= (rig.tank.width or 0) / 2:
             raise InputError("the probe would strike the wall; measure y from the centreline")
         if abs(row["y_to"] - row["y_from"]) < (rig.tank.width or 0) / 4:
@@ -122,14 +124,14 @@ class WaveCut(_Waves):
         cut = Move("traverse", row["y_to"], row["traverse_speed"])
         return Tow(row, row["speed"], before, (cut,))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         y, x = history.position("traverse")[history.measuring], history.row["x"]
         cell = (history.rig.tank.width or 1) / _CELLS_ACROSS
         rows = binned(y, cell, np.full(len(y), x), y, _elevation(history, "surface"))
         sweep = _sweep(history, rows, ["surface"])
         chart = Chart("Across the tank", ACROSS, ELEVATION, (Series("", rows[:, 1], rows[:, 2]),))
         readouts = (Readout("x", x, "m"), Readout("Crest to trough", np.ptp(rows[:, 2]), "m"))
-        return Point(sweep, Result(readouts=readouts, charts=(chart,)))
+        return RunPoint(sweep, Result(readouts=readouts, charts=(chart,)))
 
     def _advice(self, sweeps: tuple[Sweep, ...], rig: Rig) -> tuple[Readout, ...]:
         if not (sweeps and rig.axes.trailing):
@@ -166,12 +168,14 @@ class WaveProbes(_Waves):
         if not speed > 0:
             raise InputError("the speed must be above zero")
         if row["x_to"] <= self._start(rig):
-            raise InputError(f"x_to must lie beyond {say(self._start(rig), 'm')}; lengthen it")
+            raise InputError(
+                f"x_to must lie beyond {both_units(self._start(rig), 'm')}; lengthen it"
+            )
         steady = carriage.travel[0] + speed**2 / carriage.acceleration / 2 + speed * rig.run.lead_in
         if steady > self.station:
             raise InputError(
-                f"the speed is steady only from {say(steady, 'm')}, which is past the probes; "
-                "move them down the tank, or tow slower"
+                f"the speed is steady only from {both_units(steady, 'm')}, which is past the "
+                "probes; move them down the tank, or tow slower"
             )
         # The lead-in begins a little short of full speed.
         seconds = (
@@ -179,7 +183,7 @@ class WaveProbes(_Waves):
         ) / speed
         return Tow(row, speed, steps=(Hold(seconds),))
 
-    def reduce_run(self, history: History) -> Point:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint:
         rig, row = history.rig, history.row
         x = _carriage_position(history)[history.measuring] - self.station
         wavelength = 2 * math.pi * row["speed"] ** 2 / rig.tank.gravity
@@ -197,7 +201,7 @@ class WaveProbes(_Waves):
         )
         chart = Chart("At the fixed probes", AFT, ELEVATION, series)
         view = Result(readouts=(Readout("x", float(np.nanmax(x)), "m"),), charts=(chart,))
-        return Point(sweep, view, self._outrun(sweep, rig))
+        return RunPoint(sweep, view, self._outrun(sweep, rig))
 
     def _start(self, rig: Rig) -> float:
         return self.start or rig.model.length or 0.0
@@ -213,19 +217,19 @@ class WaveProbes(_Waves):
         if waves.order[0] > 0 or sweep.rows[:, 0].max() <= steady:
             return ()
         return (
-            f"the transverse waves reach only {say(steady, 'm')} behind the model at the probes; "
-            "shorten x_to, or move the probes down the tank",
+            f"the transverse waves reach only {both_units(steady, 'm')} behind the model at the "
+            "probes; shorten x_to, or move the probes down the tank",
         )
 
 
-def _elevation(history: History, name: str) -> Floats:
+def _elevation(history: CalibratedRun, name: str) -> Floats:
     """Against the zero before the run alone: after it, the water is full of the model's waves."""
     values, zero = history.values(name), history.zero(name)
     later = np.interp(history.time, zero.times, zero.levels) - zero.levels[0]
     return np.asarray((values + later)[history.measuring])
 
 
-def _carriage_position(history: History) -> Floats:
+def _carriage_position(history: CalibratedRun) -> Floats:
     """Where it stood, plus the way that its own sensor has measured since."""
     carriage = history.rig.axes.carriage
     assert carriage
@@ -237,7 +241,7 @@ def _carriage_position(history: History) -> Floats:
     return np.asarray(way + (stood if np.isfinite(stood) else carriage.travel[0]))
 
 
-def _sweep(history: History, rows: Floats, probes: list[str]) -> Sweep:
+def _sweep(history: CalibratedRun, rows: Floats, probes: list[str]) -> Sweep:
     speed = history.speed[history.measuring]
     if len(rows) < 2 or not np.isfinite(speed).any():
         raise InputError("the wave probe has no valid samples behind the model")

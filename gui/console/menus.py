@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
-from daq.messages import Record
+from daq.messages import RecordJob
 from experiments.plan import Plan, read_plan
 from gui.console.forms import OneOffForm, ParticularsForm
 from gui.console.session_start import Particulars, with_particulars
@@ -42,7 +42,7 @@ def add_menus(console: "Console") -> QAction:
         entry(run, "&Pause after this run", console.pause, "F6")
         entry(run, "Repea&t the selected run", console.repeat_run, "Ctrl+T")
         entry(run, "A run &outside the plan…", partial(_one_off, console), "F7")
-    entry(run, "&Record without moving", partial(console.ask, Record()), "F8")
+    entry(run, "&Record without moving", partial(console.ask, RecordJob()), "F8")
     if plan:
         run.addSeparator()
         load = partial(_load_plan, console)

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QTableWidgetItem, QVBoxLayout, QWidget
 
-from daq.running.editable_plan import Agenda, Item
+from daq.running.editable_plan import EditablePlan, PlanRow
 from experiments.plan import same_row
 from experiments.result import Readout
 from gui.widgets.grid import Cell, Grid
@@ -29,10 +29,10 @@ class PlanTable(QWidget):
     complained = Signal(str)
     run_chosen = Signal(int)
 
-    def __init__(self, agenda: Agenda) -> None:
+    def __init__(self, agenda: EditablePlan) -> None:
         super().__init__()
         self.agenda = agenda
-        self.current: Item | None = None
+        self.current: PlanRow | None = None
         self._started = False
         self.doubts: set[int] = set()
         self._advice: Row | None = None
@@ -81,7 +81,7 @@ class PlanTable(QWidget):
         self.table.fill(["#", "  State       ", *headers, ""], rows)
         self._enable()
 
-    def follow(self, item: Item | None, started: bool) -> None:
+    def follow(self, item: PlanRow | None, started: bool) -> None:
         """A row can be changed until its run has `started`."""
         if (item, started) == (self.current, self._started):
             return
@@ -130,10 +130,10 @@ class PlanTable(QWidget):
             columns[label] = [plain(row.get(name), unit, 10) for row in rows]
         write_table(path, columns)
 
-    def chosen(self) -> list[Item]:
+    def chosen(self) -> list[PlanRow]:
         return [self.agenda.items[row] for row in self.table.selected()]
 
-    def _state(self, item: Item, following: Item | None) -> tuple[str, str]:
+    def _state(self, item: PlanRow, following: PlanRow | None) -> tuple[str, str]:
         if item.run is not None:
             doubted = item.run in self.doubts
             return f"run {item.run}{' ?' * doubted}", "warn" if doubted else "good"
@@ -143,7 +143,7 @@ class PlanTable(QWidget):
             return "skipped", "muted"
         return ("invalid", "bad") if item.fault else ("next" if item is following else "", "")
 
-    def _free(self, item: Item) -> bool:
+    def _free(self, item: PlanRow) -> bool:
         return item.run is None and not (item is self.current and self._started)
 
     def _enable(self) -> None:

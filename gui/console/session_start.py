@@ -9,9 +9,9 @@ from typing import Any
 
 from calibration.archive import history
 from daq.messages import RunTows
-from daq.running.editable_plan import Agenda
+from daq.running.editable_plan import EditablePlan
 from experiments.plan import Plan, read_plan
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from experiments.result import Readout
 from experiments.rig_file import RigError, checked_rig
 from hydro.errors import InputError
@@ -36,7 +36,7 @@ NOTES = "console"
 
 
 @dataclass
-class Opening:
+class SessionStart:
     """`filed` is the setup as the rig file has it. `job` starts with the engine.
 
     A demo's `truth` is the simulator's own value of the result.
@@ -45,7 +45,7 @@ class Opening:
     filed: Setup
     setup: Setup
     session: Session
-    agenda: Agenda | None
+    agenda: EditablePlan | None
     notes: dict[str, Any] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     pace: float = 1.0
@@ -120,7 +120,7 @@ def open_session(
     folder: Path,
     particulars: Particulars | None = None,
     plan_given: bool = False,
-) -> Opening:
+) -> SessionStart:
     """What the session remembers stands, unless it is given anew or was for another rig."""
     (filed, plan), notes = loaded, notes_of(folder)
     rig = rig if rig.startswith(BUILT_IN) else str(Path(rig).absolute())
@@ -135,22 +135,22 @@ def open_session(
     with session.recording(patience=3.0):
         pass
     notices = [*recover(session), *plan.warnings]
-    agenda = Agenda(setup.rig, plan.rows) if setup.rig.test else None
+    agenda = EditablePlan(setup.rig, plan.rows) if setup.rig.test else None
     if plan_given:
         notes.pop("plan", None)
     elif agenda and agenda.restore(notes.get("plan", {}), folder / f"{NOTES}.json"):
         notices.append("The plan is as you last edited it in this session.")
     session.write(NOTES, notes)
-    return Opening(filed, setup, session, agenda, notes, notices)
+    return SessionStart(filed, setup, session, agenda, notes, notices)
 
 
-def open_demo_session(name: str, seed: int, folder: Path) -> Opening:
+def open_demo_session(name: str, seed: int, folder: Path) -> SessionStart:
     """Its job is the rows that the session does not yet have."""
     opening = open_session(BUILT_IN + name, load_demo(name, seed), folder, plan_given=True)
     assert opening.agenda
-    day = Day(opening.session)
+    day = SessionReduction(opening.session)
     day.refresh(reduce=False)
-    counted = day.counted(opening.agenda.trial.type)
+    counted = day.counted(opening.agenda.experiment.type)
     opening.agenda.match([entry.outline.header for entry in counted if entry.outline])
     tows = tuple(item.tow for item in opening.agenda.waiting if item.tow)
     demo = find_demo(name)

@@ -27,7 +27,7 @@ class Startup(ParticularsForm):
 
     def __init__(self, rig: str | None, session: Path | None, plan: Path | None) -> None:
         super().__init__(None, "towtank", "Open the console", self._open)
-        self.choice: session_start.Opening | tuple[Session, bool] | None = None
+        self.choice: session_start.SessionStart | tuple[Session, bool] | None = None
         self._plan = plan
         self._loaded: tuple[str, tuple[Setup, Plan]] | None = None
         self._shown: tuple[str, str] | None = None

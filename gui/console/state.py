@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from daq.messages import Record
+from daq.messages import RecordJob
 from gui.widgets.controls import Offer
 from gui.widgets.text import PHASES, clock, row_text, sentence
 
@@ -56,7 +56,7 @@ def offers(console: "Console") -> tuple[Offer, Offer]:
     status, due = connection.status, bool(dispatch and dispatch.agenda.waiting)
     second = Offer("Replay the session", console.replay_entry.trigger, "Ctrl+L")
     if not dispatch:
-        first = Offer("Record", None if why else partial(console.ask, Record()), why or "F8")
+        first = Offer("Record", None if why else partial(console.ask, RecordJob()), why or "F8")
     elif dispatch.mode:
         text = "Pause after this run" if dispatch.running else "Pause"
         act = console.pause if dispatch.more_to_come else None

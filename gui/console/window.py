@@ -8,17 +8,17 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
 from daq import messages as m
-from daq.live.background_reducer import Reducer
+from daq.live.background_reducer import BackgroundReducer
 from daq.live.channels import ALARM
 from daq.running import checklist
-from daq.running.plan_runner import Dispatch, Mode
-from experiments.reduction import Day
+from daq.running.plan_runner import Mode, PlanRunner
+from experiments.reduction import SessionReduction
 from experiments.result import Readout
 from gui.console.axes_panel import AxesPanel
 from gui.console.checks_panel import ChecksPanel
 from gui.console.menus import add_menus
 from gui.console.plan_table import PlanTable
-from gui.console.session_start import NOTES, Opening
+from gui.console.session_start import NOTES, SessionStart
 from gui.console.state import offers, phase, whereabouts
 from gui.views.session_window import Window
 from gui.widgets.connection import Connection
@@ -39,13 +39,15 @@ _COAST_S = 0.1
 
 
 class Console(Window):
-    def __init__(self, opening: Opening) -> None:
+    def __init__(self, opening: SessionStart) -> None:
         setup, session, agenda = opening.setup, opening.session, opening.agenda
-        reducer = Reducer(session, agenda.trial.type if agenda else None, setup.rig.run)
+        reducer = BackgroundReducer(
+            session, agenda.experiment.type if agenda else None, setup.rig.run
+        )
         super().__init__(session, reducer, setup, read_only=False)
         self.opening = opening
         self.connection = Connection(setup, session, pace=opening.pace, job=opening.job)
-        self.dispatch = agenda and Dispatch(agenda, session.folder, self.connection.send)
+        self.dispatch = agenda and PlanRunner(agenda, session.folder, self.connection.send)
         self.plan = agenda and PlanTable(agenda)
         self.others: dict[str, QWidget] = {}
         """Windows that this one has opened, and that close with it."""
@@ -85,7 +87,7 @@ class Console(Window):
             if opening.job:
                 self.dispatch.adopt(opening.job, "all")
         self.notices.post("opening", " ".join(opening.notices), "warn")
-        self.connection.received.connect(self.take)
+        self.connection.received.connect(self.handle)
         self.connection.setup_changed.connect(self._use_setup)
         StopKey(self, self._escape)
         self.replay_entry = add_menus(self)
@@ -168,8 +170,8 @@ class Console(Window):
         if not self.connection.alive:
             self.close()
 
-    def take(self, event: m.Event) -> None:
-        super().take(event)
+    def handle(self, event: m.Event) -> None:
+        super().handle(event)
         match event:
             case m.Samples():
                 self._heard_at = time.monotonic()
@@ -198,7 +200,7 @@ class Console(Window):
                     self.close()
         try:
             if self.dispatch and not self.leaving:
-                self.dispatch.take(event)
+                self.dispatch.handle(event)
         except InputError as error:
             self.complain(str(error))
         if self.plan and isinstance(event, Ending):
@@ -334,5 +336,5 @@ class Console(Window):
         self.notices.post("closing", None)
 
 
-def _read_by_eye(header: Header, day: Day) -> Row:
+def _read_by_eye(header: Header, day: SessionReduction) -> Row:
     return read_by_eye(header)

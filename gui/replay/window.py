@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QSlider
 
-from daq.live.background_reducer import Reducer, Untouched
+from daq.live.background_reducer import BackgroundReducer, ReadOnlySession
 from daq.live.monitor import Monitor
 from daq.live.playback import Playback
 from daq.messages import Status
-from experiments.reduction import Entry
+from experiments.reduction import ReducedRun
 from experiments.result import Result
 from gui.views import menus
 from gui.views.session_window import Window
@@ -31,10 +31,10 @@ class Replay(Window):
     """`read_only` writes nothing, and turns to each run that another console seals."""
 
     def __init__(self, session: Session, read_only: bool = False) -> None:
-        session = Untouched(session.folder) if read_only else session
-        super().__init__(session, Reducer(session), Setup(Rig()), read_only)
+        session = ReadOnlySession(session.folder) if read_only else session
+        super().__init__(session, BackgroundReducer(session), Setup(Rig()), read_only)
         self.playback = Playback(session)
-        self.cued: Entry | None = None
+        self.cued: ReducedRun | None = None
         self._before: int | None = None
         self.setWindowTitle(f"{session.folder.absolute().name}: {self._mode.lower()} – towtank")
         self.badge.hide()
@@ -113,7 +113,7 @@ class Replay(Window):
         if len(numbers) == 1 and not (self.cued and self.cued.number == numbers[0]):
             self._cue(self.entries[numbers[0]], 0.0 if self.playback.playing else math.inf)
 
-    def _cue(self, entry: Entry, time_s: float) -> None:
+    def _cue(self, entry: ReducedRun, time_s: float) -> None:
         self.cued, self.status = entry, Status()
         self.monitor = Monitor(entry.setup or Setup(Rig()), max(self._seconds, 1e-3))
         self.playback.seek(entry.outline, time_s, afresh=True)
@@ -150,7 +150,7 @@ class Replay(Window):
         playback.pace = self.pace.currentData()
         try:
             for event in playback.poll():
-                self.take(event)
+                self.handle(event)
         except InputError as error:
             self.notices.post("work", str(error), "bad")
         if playback.playing and playback.ended and not self._turn(1):

@@ -8,7 +8,7 @@ from gui.widgets import preferences
 _SIDE = 420
 
 
-class Layout:
+class WindowGeometry:
     def __init__(self, window: QMainWindow, split: QSplitter, pages: Pages) -> None:
         self._window, self._pages = window, pages
         self._splitters = {

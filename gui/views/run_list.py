@@ -5,15 +5,15 @@ from contextlib import suppress
 
 from PySide6.QtCore import Signal
 
-from experiments.reduction import Entry
-from experiments.registry import trial_of
+from experiments.reduction import ReducedRun
+from experiments.registry import experiment_of
 from gui.widgets.grid import Cell, Grid
 from gui.widgets.text import heading, plain, spoken
 from gui.widgets.theme import look
 from hydro.errors import InputError
 
 
-def standing(entry: Entry) -> tuple[str, str]:
+def standing(entry: ReducedRun) -> tuple[str, str]:
     """A word for the run, and its state."""
     if entry.verdict.accepted is False:
         return "rejected", "muted"
@@ -28,16 +28,16 @@ def standing(entry: Entry) -> tuple[str, str]:
     return ("good", "good") if entry.point else ("recorded", "")
 
 
-def reasons(entry: Entry) -> list[str]:
+def reasons(entry: ReducedRun) -> list[str]:
     ending = entry.outline.ending if entry.outline else None
     stopped = [f"stopped: {ending.reason}"] if ending and ending.reason else []
     return [*stopped, *filter(None, [entry.problem]), *entry.concerns]
 
 
-def plan_units(entry: Entry) -> Mapping[str, str]:
+def plan_units(entry: ReducedRun) -> Mapping[str, str]:
     with suppress(InputError):
         if entry.setup and entry.setup.rig.test:
-            return trial_of(entry.setup.rig).columns
+            return experiment_of(entry.setup.rig).columns
     return {}
 
 
@@ -48,7 +48,7 @@ class RunList(Grid):
 
     def __init__(self) -> None:
         super().__init__()
-        self._entries: Mapping[int, Entry] = {}
+        self._entries: Mapping[int, ReducedRun] = {}
         self.setSelectionMode(self.SelectionMode.ExtendedSelection)
         self.itemSelectionChanged.connect(self._tell)
         look().changed.connect(self._fill)
@@ -58,7 +58,7 @@ class RunList(Grid):
         listed = list(self._entries)
         return [listed[row] for row in self.selected()]
 
-    def show_runs(self, entries: Mapping[int, Entry]) -> None:
+    def show_runs(self, entries: Mapping[int, ReducedRun]) -> None:
         self._entries = entries
         self._fill()
 

@@ -16,21 +16,21 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from daq.live.background_reducer import Reducer, Standing
+from daq.live.background_reducer import BackgroundReducer, ReductionState
 from daq.live.monitor import Monitor
 from daq.live.playback import histories, overlay
 from daq.messages import Event, Status
 from experiments.charts import Chart
-from experiments.reduction import Day, Entry
+from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from gui.views.export_jobs import Outputs
-from gui.views.geometry import Layout
+from gui.views.geometry import WindowGeometry
 from gui.views.pages import Pages
 from gui.views.run_list import RunList, reasons
 from gui.views.verdict_card import VerdictCard
-from gui.views.what_if import Trying
+from gui.views.what_if import WhatIf
 from gui.widgets.chart_panel import ChartPanel
-from gui.widgets.gc_timer import Sweeper
+from gui.widgets.gc_timer import GcTimer
 from gui.widgets.notices import Notices
 from gui.widgets.readouts import BigNumber, Track
 from gui.widgets.text import steady
@@ -45,23 +45,25 @@ _COMING = "A run is drawn here as it is measured"
 
 
 class Window(QMainWindow):
-    """A subclass feeds `take` with events, and adds its controls to `top`, `rail` and `side`."""
+    """A subclass feeds `handle` with events, and adds its controls to `top`, `rail` and `side`."""
 
-    def __init__(self, session: Session, reducer: Reducer, setup: Setup, read_only: bool) -> None:
+    def __init__(
+        self, session: Session, reducer: BackgroundReducer, setup: Setup, read_only: bool
+    ) -> None:
         super().__init__()
         look()
         self.session, self.reducer, self.read_only = session, reducer, read_only
-        self.monitor, self.status, self.standing = Monitor(setup), Status(), Standing()
+        self.monitor, self.status, self.standing = Monitor(setup), Status(), ReductionState()
         self.finished = False
-        self._sweeper = Sweeper(self)
+        self._sweeper = GcTimer(self)
         self._view: tuple[int, Result] | None = None
-        self._compared: list[Entry] = []
+        self._compared: list[ReducedRun] = []
         self._reviewed_at = 0.0
 
         self.phase, self.speed, self.point, self.headline = (BigNumber() for _ in range(4))
         self.track, self.notices, self.pages = Track(), Notices(), Pages()
         self.runs, self.verdict, self.side = RunList(), VerdictCard(read_only), QTabWidget()
-        self.trying = Trying(reducer, self.notices, read_only)
+        self.trying = WhatIf(reducer, self.notices, read_only)
         self.outputs = Outputs(session, self.notices, read_only)
         self.badge = styled(QLabel("SIMULATED"), "badge")
         self.badge.setToolTip("No real tank: these numbers come from a simulator")
@@ -115,17 +117,17 @@ class Window(QMainWindow):
         self.about.setIndent(8)
         self.statusBar().addWidget(self.about, 1)
         self.statusBar().addPermanentWidget(self.progress)
-        self.panes = Layout(self, self.split, self.pages)
+        self.panes = WindowGeometry(self, self.split, self.pages)
 
     @property
-    def entries(self) -> Mapping[int, Entry]:
+    def entries(self) -> Mapping[int, ReducedRun]:
         return self.standing.entries or {}
 
-    def take(self, event: Event) -> None:
+    def handle(self, event: Event) -> None:
         if isinstance(event, Status):
             self.status = event
-        self.monitor.take(event)
-        self.reducer.take(event)
+        self.monitor.handle(event)
+        self.reducer.handle(event)
 
     def complain(self, text: str) -> None:
         self.notices.post("work", text, "warn")
@@ -242,7 +244,7 @@ class Window(QMainWindow):
             return
         self._compared = chosen
 
-        def lay(day: Day) -> list[Chart]:
+        def lay(day: SessionReduction) -> list[Chart]:
             runs = []
             for entry in chosen:
                 if chosen is not self._compared:

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
 )
 
-from experiments.reduction import Entry
-from experiments.registry import trial_of
+from experiments.reduction import ReducedRun
+from experiments.registry import experiment_of
 from gui.views.run_list import plan_units, reasons, standing
 from gui.widgets.notices import button
 from gui.widgets.text import plain, row_text, sentence, spoken, typed
@@ -32,7 +32,7 @@ class VerdictCard(QFrame):
     def __init__(self, read_only: bool) -> None:
         super().__init__()
         styled(self, "card")
-        self.entry: Entry | None = None
+        self.entry: ReducedRun | None = None
         self._read_only = read_only
         self._units: dict[str, str] = {}
         self.fields: dict[str, QLineEdit] = {}
@@ -69,7 +69,7 @@ class VerdictCard(QFrame):
     def typing(self) -> bool:
         return any(f.hasFocus() and f.isModified() for f in (self.note, *self.fields.values()))
 
-    def show_run(self, entry: Entry | None) -> None:
+    def show_run(self, entry: ReducedRun | None) -> None:
         if entry is not self.entry:
             if not (entry and self.entry and entry.number == self.entry.number):
                 self._noted()
@@ -135,8 +135,8 @@ class VerdictCard(QFrame):
             self.note.setText(entry.verdict.note if entry else "")
         self._write_entries(entry if entry and row and plan_units(entry) else None)
 
-    def _write_entries(self, entry: Entry | None) -> None:
-        units = dict(trial_of(entry.setup.rig).entries) if entry and entry.setup else {}
+    def _write_entries(self, entry: ReducedRun | None) -> None:
+        units = dict(experiment_of(entry.setup.rig).entries) if entry and entry.setup else {}
         if units != self._units:
             self._units, self.fields = units, {}
             while self._form.rowCount():

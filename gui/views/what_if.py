@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from calibration.records import Record
-from daq.live.background_reducer import Reducer
-from experiments.reduction import Day
+from daq.live.background_reducer import BackgroundReducer
+from experiments.reduction import SessionReduction
 from gui.widgets.notices import Notices
 from gui.widgets.text import spoken
 from gui.widgets.theme import look
 from hydro.units.display import number
 
 
-class Trying:
+class WhatIf:
     """For as long as the screen differs from what the session keeps, a notice says so."""
 
-    def __init__(self, reducer: Reducer, notices: Notices, read_only: bool) -> None:
+    def __init__(self, reducer: BackgroundReducer, notices: Notices, read_only: bool) -> None:
         self._reducer, self._notices, self._read_only = reducer, notices, read_only
         self._forget()
 
@@ -49,7 +49,7 @@ class Trying:
         self._notices.post("trying", text, "", answers | {"Undo": self._undo})
 
     def _keep(self) -> None:
-        self._reducer.do(Day.keep)
+        self._reducer.do(SessionReduction.keep)
         self._undo()
 
     def _undo(self) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from daq import messages as m
-from daq.client import Link
+from daq.client import EngineClient
 from instruments.rig.setup import Setup
 from instruments.source import Layout
 from sessions.session import Session
@@ -44,8 +44,8 @@ class Connection(QObject):
         self._heart.start()
 
     @cached_property
-    def _link(self) -> Link:
-        return Link(self.setup, self.session, pace=self.pace, job=self._first_job)
+    def _link(self) -> EngineClient:
+        return EngineClient(self.setup, self.session, pace=self.pace, job=self._first_job)
 
     @property
     def pid(self) -> int:

@@ -6,7 +6,7 @@ from typing import ClassVar
 from PySide6.QtCore import QObject, QTimer
 
 
-class Sweeper(QTimer):
+class GcTimer(QTimer):
     """A collection begins in whichever thread allocates, and a Qt item freed there can crash."""
 
     _open: ClassVar[int] = 0
@@ -15,14 +15,14 @@ class Sweeper(QTimer):
         super().__init__(parent, interval=100)
         self.timeout.connect(self._sweep)
         self.start()
-        Sweeper._open += 1
+        GcTimer._open += 1
         gc.disable()
 
     def close(self) -> None:
         if self.isActive():
             self.stop()
-            Sweeper._open -= 1
-            if not Sweeper._open:
+            GcTimer._open -= 1
+            if not GcTimer._open:
                 gc.enable()
 
     def _sweep(self) -> None:

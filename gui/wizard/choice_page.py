@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from calibration.procedure.state import Flow
+from calibration.procedure.state import Procedure
 from daq.calibrating.catalogue import TASKS, Task
 from daq.calibrating.folders import archive_of, new_folder, unfinished
 from daq.calibrating.instructions import advice, standing
@@ -44,7 +44,7 @@ class ChoicePage(QWidget):
         self._connection = connection
         self.offered = [task for task in TASKS.values() if task.sensors(connection.setup.rig)]
         self._questions: list[Question] = []
-        self._drafts: list[tuple[Path, Flow]] = []
+        self._drafts: list[tuple[Path, Procedure]] = []
         self._shared: dict[str, str] = {}
         self.fields: dict[str, QLineEdit | QComboBox] = {}
         self.tasks = Grid()
@@ -102,7 +102,7 @@ class ChoicePage(QWidget):
         rows = []
         for task in self.offered:
             text, state = standing(task, setup, now)
-            if any(flow.task == task.key for _, flow in self._drafts):
+            if any(procedure.task == task.key for _, procedure in self._drafts):
                 text += ", one unfinished"
             rows.append([Cell(task.title, left=True), Cell(text, state, left=True)])
         self.tasks.fill(["Calibration", "In force"], rows)
@@ -127,10 +127,13 @@ class ChoicePage(QWidget):
         self.everyone.setVisible(task.together and self.sensors.count() > 1)
         self._ask()
         self.drafts.clear()
-        for index, (_, flow) in enumerate(self._drafts):
-            if flow.task == task.key:
-                done = f"{len(flow.steps) - len(flow.waiting)} of {len(flow.steps)} steps"
-                self.drafts.addItem(f"Begun {flow.date.astimezone():%Y-%m-%d %H:%M}: {done}", index)
+        for index, (_, procedure) in enumerate(self._drafts):
+            if procedure.task == task.key:
+                count = len(procedure.steps)
+                done = f"{count - len(procedure.waiting)} of {count} steps"
+                self.drafts.addItem(
+                    f"Begun {procedure.date.astimezone():%Y-%m-%d %H:%M}: {done}", index
+                )
         for each in (self.drafts, self.resume):
             each.setVisible(self.drafts.count() > 0)
 
@@ -195,9 +198,9 @@ class ChoicePage(QWidget):
             require_idle(connection)
             self.imported.emit(review_table(connection.setup, given))
             return
-        flow = new_flow(self.task, connection.setup, connection.layouts, self._names(), given)
-        self.begun.emit(flow, new_folder(self._archive, flow))
+        procedure = new_flow(self.task, connection.setup, connection.layouts, self._names(), given)
+        self.begun.emit(procedure, new_folder(self._archive, procedure))
 
     def _resume(self) -> None:
-        folder, flow = self._drafts[self.drafts.currentData()]
-        self.begun.emit(flow, folder)
+        folder, procedure = self._drafts[self.drafts.currentData()]
+        self.begun.emit(procedure, folder)

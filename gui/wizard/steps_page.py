@@ -82,73 +82,79 @@ class StepsPage(QWidget):
     def refresh(self) -> None:
         if not (calibrator := self.calibrator):
             return
-        flow, system = calibrator.flow, look().system
+        procedure, system = calibrator.procedure, look().system
         if self._drawn != (state := (calibrator, calibrator.revision, system)):
             self._drawn = state
             self._list(calibrator)
-            self.so_far.show_chart(progress_chart(flow))
-        averaged = not calibrator.towed and flow.method != "lag-step"
+            self.so_far.show_chart(progress_chart(procedure))
+        averaged = not calibrator.towed and procedure.method != "lag-step"
         if monotonic() - self._live_at > _LIVE_S:
-            self.live.show_chart(calibrator.watch.chart(flow.dwell_s * averaged))
+            self.live.show_chart(calibrator.watch.chart(procedure.dwell_s * averaged))
             self._live_at = monotonic()
-        chosen = [flow.steps[index] for index in self.steps.selected() if index < len(flow.steps)]
+        chosen = [
+            procedure.steps[index]
+            for index in self.steps.selected()
+            if index < len(procedure.steps)
+        ]
         self.leave_out.setText("Put back" if chosen and chosen[0].left_out else "Leave out")
         for each in (self.retake, self.leave_out):
             each.setEnabled(bool(chosen) and not calibrator.working)
         self.review.setEnabled(not calibrator.working)
-        if calibrator.working or calibrator.towed or flow.current is None:
+        if calibrator.working or calibrator.towed or procedure.current is None:
             self.unmoved.hide()
         if calibrator.working:
             self._under_way(calibrator)
         elif calibrator.towed and (move := calibrator.next_move):
             self._say(f"The probe's {move.axis} is not back at zero.", "", "warn")
             self._offer("Square the probe", calibrator.move)
-        elif (index := flow.current) is None:
+        elif (index := procedure.current) is None:
             self._say("Every step is done.", calibrator.afterwards, "warn")
             self._offer("Review", self.review_wanted.emit)
         elif calibrator.towed:
-            refused = sum(step.state == "refused" for step in flow.steps)
+            refused = sum(step.state == "refused" for step in procedure.steps)
             note = f"{refused} were refused, and will be taken again." if refused else ""
-            self._say(self._outlook, note or calibrator.afterwards * bool(flow.points), "warn")
+            self._say(self._outlook, note or calibrator.afterwards * bool(procedure.points), "warn")
             self._offer("Start towing", calibrator.tow)
         else:
             self._at_rest(calibrator, index)
 
     def _list(self, calibrator: Calibrator) -> None:
-        flow, rig, system = calibrator.flow, calibrator.engine.setup.rig, look().system
-        index, rows = flow.current, []
-        for place, step in enumerate(flow.steps):
+        procedure, rig, system = calibrator.procedure, calibrator.engine.setup.rig, look().system
+        index, rows = procedure.current, []
+        for place, step in enumerate(procedure.steps):
             state = f"refused: {step.refusal}" if step.state == "refused" else step.state
             now = "active" if place == index and not calibrator.towed else ""
             rows.append(
                 [
                     Cell(str(place + 1), now),
-                    Cell(setting_text(flow, step, system), now),
-                    Cell(reading_text(flow, step, system)),
+                    Cell(setting_text(procedure, step, system), now),
+                    Cell(reading_text(procedure, step, system)),
                     Cell(f"   {state}", _STATES.get(step.state, now), step.refusal, left=True),
                 ]
             )
-        self.steps.fill(["Step", "Setting", next(iter(flow.sensors)), "   State"], rows)
+        self.steps.fill(["Step", "Setting", next(iter(procedure.sensors)), "   State"], rows)
         if index is not None and (item := self.steps.item(index, 0)):
             self.steps.scrollToItem(item)
-        value = flow.steps[index].setting.get("applied") if index is not None else None
+        value = procedure.steps[index].setting.get("applied") if index is not None else None
         asked = (
-            value is not None and flow.method != "lag-step" and bool(value or flow.task != "pulser")
+            value is not None
+            and procedure.method != "lag-step"
+            and bool(value or procedure.task != "pulser")
         )
-        self._offered = plain(value, flow.unit)
+        self._offered = plain(value, procedure.unit)
         self.applied.setText(self._offered)
-        self._applied_unit.setText(shown(flow.unit, system).symbol)
+        self._applied_unit.setText(shown(procedure.unit, system).symbol)
         for each in (self._applied_name, self.applied, self._applied_unit):
             each.setVisible(asked)
         if calibrator.towed:
             try:
-                tows = tows_for(flow, rig)
+                tows = tows_for(procedure, rig)
             except InputError as error:
                 self._outlook = sentence(str(error))
                 return
             time = roughly(sum(duration(rig, tow) for tow in tows))
             self._outlook = (
-                f"{len(flow.waiting)} points to take, in {len(tows)} tow(s): about {time}."
+                f"{len(procedure.waiting)} points to take, in {len(tows)} tow(s): about {time}."
             )
 
     def _say(self, text: str, verdict: str, state: str = "") -> None:
@@ -178,8 +184,8 @@ class StepsPage(QWidget):
             self._offer("Pause after this tow", calibrator.pause)
 
     def _at_rest(self, calibrator: Calibrator, index: int) -> None:
-        flow, system = calibrator.flow, look().system
-        text, ready = instruction(flow, index, system), False
+        procedure, system = calibrator.procedure, look().system
+        text, ready = instruction(procedure, index, system), False
         try:
             point = calibrator.candidate()
         except InputError as error:
@@ -188,8 +194,8 @@ class StepsPage(QWidget):
             ready, reading = True, ""
             if len(point.readings) == 1:
                 ((name, value),) = point.readings.items()
-                reading = f" at {number(value, flow.sensors[name], system)}"
-            self._say(text, f"Settled{reading * (flow.method != 'pulser')}", "good")
+                reading = f" at {number(value, procedure.sensors[name], system)}"
+            self._say(text, f"Settled{reading * (procedure.method != 'pulser')}", "good")
         self.unmoved.setVisible(ready and calibrator.next_move is not None)
         if calibrator.next_move:
             move = calibrator.move if calibrator.engine.status.axes else None
@@ -203,7 +209,7 @@ class StepsPage(QWidget):
 
     def _take(self) -> None:
         assert self.calibrator
-        text, unit = self.applied.text(), self.calibrator.flow.unit
+        text, unit = self.applied.text(), self.calibrator.procedure.unit
         self.calibrator.take(None if text == self._offered else typed(text, unit))
 
     def _retake(self) -> None:
@@ -213,4 +219,4 @@ class StepsPage(QWidget):
     def _leave_out(self) -> None:
         assert self.calibrator
         chosen = self.steps.selected()
-        self.calibrator.leave_out(chosen, not self.calibrator.flow.steps[chosen[0]].left_out)
+        self.calibrator.leave_out(chosen, not self.calibrator.procedure.steps[chosen[0]].left_out)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLabel, QStackedWidget, QVBoxLayout, QWidget
 
 from calibration.archive import history
-from calibration.procedure.state import Flow
+from calibration.procedure.state import Procedure
 from daq import messages as m
 from daq.calibrating.calibrator import Calibrator
 from daq.calibrating.catalogue import TASKS
@@ -151,17 +151,17 @@ class Wizard(QWidget):
         self.choice.refresh()
         self._show(self.choice, "Calibration")
 
-    def _begin(self, flow: Flow, folder: Path) -> None:
+    def _begin(self, procedure: Procedure, folder: Path) -> None:
         if not self.connection.layouts:
             raise InputError("the rig is not connected; reset it")
-        self.steps.calibrator = Calibrator(self.connection, flow, folder)
+        self.steps.calibrator = Calibrator(self.connection, procedure, folder)
         self.steps.steps.clearSelection()
         self._back()
 
     def _back(self) -> None:
         if calibrator := self.steps.calibrator:
             calibrator.enter()
-            self._show(self.steps, TASKS[calibrator.flow.task].title)
+            self._show(self.steps, TASKS[calibrator.procedure.task].title)
         else:
             self._choose()
 
@@ -170,8 +170,10 @@ class Wizard(QWidget):
         assert calibrator
         require_idle(self.connection)
         calibrator.leave()
-        self.review.show_reviews(review_flow(calibrator.flow, self.connection.setup, look().system))
-        self._show(self.review, f"{TASKS[calibrator.flow.task].title}: review")
+        self.review.show_reviews(
+            review_flow(calibrator.procedure, self.connection.setup, look().system)
+        )
+        self._show(self.review, f"{TASKS[calibrator.procedure.task].title}: review")
 
     def _imported(self, review: Review) -> None:
         self.review.show_reviews([review])
@@ -183,9 +185,9 @@ class Wizard(QWidget):
         paths = put_in_force(self.connection, records)
         note = ""
         if calibrator := self.steps.calibrator:
-            flow, note = calibrator.flow, calibrator.afterwards
-            flow.finished = not flow.waiting and len(records) == len(self.review.reviews)
-            save_flow(flow, calibrator.folder)
+            procedure, note = calibrator.procedure, calibrator.afterwards
+            procedure.finished = not procedure.waiting and len(records) == len(self.review.reviews)
+            save_flow(procedure, calibrator.folder)
         self._choose()
         saved = f"Saved {len(paths)} record(s) in {paths[0].parent}, in force from the next run."
         self.notices.post("saved", f"{saved} {note}", "good")

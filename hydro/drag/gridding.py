@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydro.arrays import Floats
-from hydro.drag.plane import Surface, WakePlane
+from hydro.drag.plane import WakePlane, WaterSurface
 from hydro.errors import InputError
 
 Indices = NDArray[np.intp]
@@ -35,9 +35,9 @@ def plane_from_points(y: Floats, depth: Floats, fields: Mapping[str, Floats]) ->
     return WakePlane(means(y, column), means(depth, row), **grids)
 
 
-def surface_from_points(y: Floats, elevation: Floats) -> Surface:
+def surface_from_points(y: Floats, elevation: Floats) -> WaterSurface:
     column = _binned(y, _distinct(y), _MOST_COLUMNS)
-    return Surface(means(y, column), means(elevation, column))
+    return WaterSurface(means(y, column), means(elevation, column))
 
 
 def mirrored(y: Floats, *others: Floats) -> list[Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from hydro.arrays import Bools, Floats
 from hydro.drag import margins as outer
 from hydro.drag.formulas import DEFAULT, drag_coefficient, integrands, pressure, spread
-from hydro.drag.plane import SI, Edge, Notation, Surface, WakePlane
+from hydro.drag.plane import SI, Edge, Notation, WakePlane, WaterSurface
 from hydro.drag.quadrature import (
     extent,
     lateral_error,
@@ -70,11 +70,11 @@ def viscous_drag(
     speed: float,
     density: float,
     gravity: float,
-    surface: Surface | None = None,
+    surface: WaterSurface | None = None,
     *,
     edge: Edge | None = None,
     errors: Errors | None = None,
-    say: Notation = SI,
+    notation: Notation = SI,
 ) -> Drag:
     """Integrate ρg (H₀ − H) − ½ρ (u₁ − u)² from the deepest level up to the surface.
 
@@ -83,7 +83,7 @@ def viscous_drag(
     """
     errors = errors or Errors()
     given = len(plane.depth)
-    plane, rows, warnings = _occupied(plane, say)
+    plane, rows, warnings = _occupied(plane, notation)
     y, depth = plane.y, plane.depth
 
     def by_depth(values: Floats | float) -> Floats:
@@ -91,9 +91,9 @@ def viscous_drag(
             raise InputError(f"edge and errors need one value for each of the {given} depths")
         return np.broadcast_to(values, given)[rows]
 
-    elevation = _elevation(plane, surface, say, warnings)
+    elevation = _elevation(plane, surface, notation, warnings)
     dry = depth[:, None] < -elevation
-    repair = repair_plane(plane, gravity, dry, say)
+    repair = repair_plane(plane, gravity, dry, notation)
     plane = repair.plane
     warnings += repair.warnings
 
@@ -104,12 +104,13 @@ def viscous_drag(
         edge = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w))
     else:
         edge = outer.side_edge(plane, closed, speed)
-        warnings += _side_warnings(plane, sides, say) + disagreement(plane, gravity, say)
+        warnings += _side_warnings(plane, sides, notation) + disagreement(plane, gravity, notation)
     outer_speed = float(np.median(edge.u))
     if abs(outer_speed / speed - 1) > 0.03:
         warnings.append(
-            f"the speed, {say('u', speed, 4)}, contradicts u = {say('u', outer_speed, 4)} at the "
-            "wake's edge: check the speed and the units of both"
+            f"the speed, {notation('u', speed, 4)}, contradicts u = "
+            f"{notation('u', outer_speed, 4)} at the wake's edge: check the speed and the units of "
+            "both"
         )
 
     body, strip = plane_weights(y, depth, elevation)
@@ -135,7 +136,7 @@ def viscous_drag(
     left, below = outer.below_bottom(per_depth, float(row_error[-1]), breadth)
     if left > outer.UNCLOSED:
         warnings.append(
-            f"the wake is not closed at the bottom: depth {say('depth', depth[-1])} still has "
+            f"the wake is not closed at the bottom: depth {notation('depth', depth[-1])} still has "
             f"{left:.0%} of the peak, so the drag is too low; survey deeper"
         )
     top = abs(f[0]) * across + 1e-300
@@ -161,8 +162,8 @@ def viscous_drag(
     in_strip = float((strip * f).sum())
     if height > 0.5 * (depth[-1] - depth[0]):
         warnings.append(
-            f"the top level lies {say('depth', height, 3)} under the surface, so much of the drag "
-            "is extrapolated; survey nearer the surface"
+            f"the top level lies {notation('depth', height, 3)} under the surface, so much of the "
+            "drag is extrapolated; survey nearer the surface"
         )
     if drag <= 0:
         warnings.append("the drag is not positive: head loss must be H0 - H, positive in the wake")
@@ -229,7 +230,7 @@ def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tup
     return K95 * math.sqrt(each**2 * (rows @ rows) + common), np.full(len(rows), each)
 
 
-def _occupied(plane: WakePlane, say: Notation) -> tuple[WakePlane, Bools, list[str]]:
+def _occupied(plane: WakePlane, notation: Notation) -> tuple[WakePlane, Bools, list[str]]:
     """The plane without its empty depths and columns, and which depths remain."""
     known = np.isfinite(plane.u) | np.isfinite(plane.head_loss)
     rows, columns = np.asarray(known.any(axis=1)), known.any(axis=0)
@@ -238,8 +239,8 @@ def _occupied(plane: WakePlane, say: Notation) -> tuple[WakePlane, Bools, list[s
             f"the survey has values at {rows.sum()} depth(s) and {columns.sum()} value(s) of y, "
             "which is not a plane; the drag needs at least two depths and three values of y"
         )
-    empty = [f"y = {say('y', at)}" for at in plane.y[~columns][:12]]
-    empty += [f"depth {say('depth', at)}" for at in plane.depth[~rows]]
+    empty = [f"y = {notation('y', at)}" for at in plane.y[~columns][:12]]
+    empty += [f"depth {notation('depth', at)}" for at in plane.depth[~rows]]
     warnings = (
         [f"values are missing along {'; '.join(empty)}: integrated without them"] if empty else []
     )
@@ -248,7 +249,7 @@ def _occupied(plane: WakePlane, say: Notation) -> tuple[WakePlane, Bools, list[s
 
 
 def _elevation(
-    plane: WakePlane, surface: Surface | None, say: Notation, warnings: list[str]
+    plane: WakePlane, surface: WaterSurface | None, notation: Notation, warnings: list[str]
 ) -> Floats:
     """The surface above each column; what is doubtful about it is added to `warnings`."""
     y, depth = plane.y, plane.depth
@@ -256,31 +257,31 @@ def _elevation(
         elevation = np.zeros(len(y))
         warnings.append("no surface profile was given: still water is assumed above the wake")
     else:
-        surface, remarks = repair_surface(surface, say)
-        warnings += remarks
+        surface, repairs = repair_surface(surface, notation)
+        warnings += repairs
         elevation = np.interp(y, surface.y, surface.elevation)
         if max(surface.y[0] - y[0], y[-1] - surface.y[-1]) > 0.1 * (y[-1] - y[0]):
             warnings.append(
-                f"the surface profile covers only y = {say('surface_y', surface.y[0])} to "
-                f"{say('surface_y', surface.y[-1])}: it is taken as level beyond"
+                f"the surface profile covers only y = {notation('surface_y', surface.y[0])} to "
+                f"{notation('surface_y', surface.y[-1])}: it is taken as level beyond"
             )
     if -elevation.min() > depth[-2]:
         raise InputError(
-            f"the surface, at {say('elevation', elevation.min())}, leaves fewer than two depths "
-            "under water; check the units and signs of depth and elevation, or survey deeper"
+            f"the surface, at {notation('elevation', elevation.min())}, leaves fewer than two "
+            "depths under water; check the units and signs of depth and elevation, or survey deeper"
         )
     if -elevation.min() > depth[0]:
         warnings.append(
-            f"the surface falls to {say('elevation', elevation.min(), 3)}, below the top level: "
-            "points above the water are left out"
+            f"the surface falls to {notation('elevation', elevation.min(), 3)}, below the top "
+            "level: points above the water are left out"
         )
     return elevation
 
 
-def _side_warnings(plane: WakePlane, shares: tuple[float, float], say: Notation) -> list[str]:
+def _side_warnings(plane: WakePlane, shares: tuple[float, float], notation: Notation) -> list[str]:
     return [
-        f"the wake is not closed at the {side} side: the head loss at y = {say('y', y)} is well "
-        "above zero. The drag covers the surveyed part only; traverse further, or check H0"
+        f"the wake is not closed at the {side} side: the head loss at y = {notation('y', y)} is "
+        "well above zero. The drag covers the surveyed part only; traverse further, or check H0"
         for side, y, share in zip(("port", "starboard"), plane.y[[0, -1]], shares, strict=True)
         if share >= outer.UNCLOSED
     ]

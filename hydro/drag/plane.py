@@ -36,7 +36,7 @@ class WakePlane:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class WaterSurface:
     """Height of the water above its still level; `standard_error` is common to all y."""
 
     y: Floats

@@ -31,20 +31,22 @@ class Tubes:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One run across the wake. `reading` is without the faulty tubes, which `remarks` name."""
+    """One run across the wake. `reading` is without the faulty tubes, which `warnings` name."""
 
     reading: RakeReading
     tubes: Tubes
     y: Floats
     u: Floats
     head_loss: Floats
-    remarks: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
-def rake_level(reading: RakeReading, tubes: Tubes, gravity: float, say: Notation = SI) -> Level:
-    reading, remarks = _checked(reading, tubes, gravity, say)
+def rake_level(
+    reading: RakeReading, tubes: Tubes, gravity: float, notation: Notation = SI
+) -> Level:
+    reading, warnings = _checked(reading, tubes, gravity, notation)
     profile = rake_profile(reading, gravity, tubes.coefficients, tubes.shortfalls)
-    return Level(reading, tubes, *profile, tuple(remarks))
+    return Level(reading, tubes, *profile, tuple(warnings))
 
 
 def rake_plane(levels: Sequence[Level]) -> WakePlane:
@@ -55,22 +57,22 @@ def rake_plane(levels: Sequence[Level]) -> WakePlane:
 
 
 def _checked(
-    reading: RakeReading, tubes: Tubes, gravity: float, say: Notation
+    reading: RakeReading, tubes: Tubes, gravity: float, notation: Notation
 ) -> tuple[RakeReading, list[str]]:
     """Without the tubes that no flow explains, such as one that is blocked or holds air.
 
     They must go before interpolation spreads them over their neighbours, and before u is worked
     out from the same wrong head as the loss, after which the two would agree.
     """
-    q, remarks = reading.velocity_head(gravity), []
+    q, warnings = reading.velocity_head(gravity), []
     reference = reading.reference
     if np.isfinite(reference).sum() >= 3:
         off = reference - median(reference)
         if (stray := abs(off) > max(8 * scatter(off), 0.02 * q)).any():
-            remarks.append(f"reference tube {stray.argmax() + 1} strays from the others: left out")
+            warnings.append(f"reference tube {stray.argmax() + 1} strays from the others: left out")
             reading = replace(reading, reference=np.where(stray, np.nan, reference))
     if np.isnan(reference).any():
-        remarks.append(f"reference tube {np.isnan(reference).argmax() + 1} has no reading")
+        warnings.append(f"reference tube {np.isnan(reference).argmax() + 1} has no reading")
     # The tubes were calibrated against the mean of all references, which must outlive one of them.
     reading = replace(reading, reference=reading.reference + tubes.references * q)
     h0 = reading.undisturbed(gravity)
@@ -84,10 +86,10 @@ def _checked(
     ):
         for cells, what in ((np.isnan(heads), "no reading"), (wrong, "an impossible reading")):
             if cells.any():
-                where = ", ".join(say("y", at) for at in y[cells])
-                remarks.append(f"the {kind} tube at y = {where} has {what}: left out")
+                where = ", ".join(notation("y", at) for at in y[cells])
+                warnings.append(f"the {kind} tube at y = {where} has {what}: left out")
         kept.append(np.where(wrong, np.nan, heads))
-    return replace(reading, total=kept[0], static=kept[1]), remarks
+    return replace(reading, total=kept[0], static=kept[1]), warnings
 
 
 def rake_errors(levels: Sequence[Level], plane: WakePlane, gravity: float) -> Errors:

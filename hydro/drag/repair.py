@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydro.arrays import Bools, Floats
-from hydro.drag.plane import SI, Notation, Surface, WakePlane
+from hydro.drag.plane import SI, Notation, WakePlane, WaterSurface
 from hydro.errors import InputError
 from hydro.numerics.neighbours import along_rows, fill, local_median, median, scatter
 
@@ -32,7 +32,7 @@ class Repair:
     warnings: tuple[str, ...]
 
 
-def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = SI) -> Repair:
+def repair_plane(plane: WakePlane, gravity: float, dry: Bools, notation: Notation = SI) -> Repair:
     """A plane without holes or gross contradictions. Milder ones are named, and let stand.
 
     `dry` cells are above the water: they are filled without remark, and count for nothing.
@@ -53,9 +53,9 @@ def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = S
     mended = _restore(kept, y, depth, gravity, unsampled)
 
     warnings = [
-        f"{name} = {say(name, given[name][i, j])} at {say.cell(y[j], depth[i])} contradicts "
-        f"{'u' if name == 'head_loss' else 'the head loss'} and its neighbours: "
-        f"replaced by {say(name, mended[name][i, j], 3)}"
+        f"{name} = {notation(name, given[name][i, j])} at {notation.cell(y[j], depth[i])} "
+        f"contradicts {'u' if name == 'head_loss' else 'the head loss'} and its neighbours: "
+        f"replaced by {notation(name, mended[name][i, j], 3)}"
         for name, i, j in _worst_first(wrong, given, mended, gravity)
     ]
     if len(warnings) > _MOST_NAMED:
@@ -64,7 +64,7 @@ def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = S
     for name, values in given.items():
         holes = np.isnan(values) & ~dry & ~unsampled
         if holes.any():
-            where = _places(holes, y, depth, say)
+            where = _places(holes, y, depth, notation)
             warnings.append(f"{name} is missing {where}: filled from the neighbours")
 
     doubtful = _blunders(kept, y, depth, gravity, _DOUBTFUL)
@@ -74,8 +74,8 @@ def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = S
         other = _restore(trusted, y, depth, gravity, unsampled)
         withheld = other["head_loss"] - mended["head_loss"]
         warnings.append(
-            f"u and head_loss agree poorly {_places(cells, y, depth, say)}: used as given, and "
-            "allowed for in the interval; check these values"
+            f"u and head_loss agree poorly {_places(cells, y, depth, notation)}: used as given, "
+            "and allowed for in the interval; check these values"
         )
 
     measured = np.isfinite(kept["head_loss"])
@@ -84,7 +84,9 @@ def repair_plane(plane: WakePlane, gravity: float, dry: Bools, say: Notation = S
     return Repair(WakePlane(y, depth, **mended), measured, doubt, withheld, tuple(warnings))
 
 
-def repair_surface(surface: Surface, say: Notation = SI) -> tuple[Surface, list[str]]:
+def repair_surface(
+    surface: WaterSurface, notation: Notation = SI
+) -> tuple[WaterSurface, list[str]]:
     """The surface without its holes, or points that leap away from a smooth profile."""
     known = np.isfinite(surface.elevation)
     if not known.any():
@@ -92,7 +94,7 @@ def repair_surface(surface: Surface, say: Notation = SI) -> tuple[Surface, list[
     y, z = surface.y[known], surface.elevation[known]
     warnings = []
     if not known.all():
-        where = ", ".join(say("surface_y", at) for at in surface.y[~known][:8])
+        where = ", ".join(notation("surface_y", at) for at in surface.y[~known][:8])
         warnings.append(
             f"the surface elevation is missing at y = {where}: filled from the neighbours"
         )
@@ -104,15 +106,16 @@ def repair_surface(surface: Surface, say: Notation = SI) -> tuple[Surface, list[
         bad = abs(z - smooth) > np.maximum(4 * nearby, floor)
         mended = np.interp(y, y[~bad], z[~bad])
         warnings += [
-            f"surface elevation = {say('elevation', z[j])} at y = {say('surface_y', y[j])} "
-            f"contradicts its neighbours: replaced by {say('elevation', mended[j], 3)}"
+            f"surface elevation = {notation('elevation', z[j])} at y = "
+            f"{notation('surface_y', y[j])} contradicts its neighbours: replaced by "
+            f"{notation('elevation', mended[j], 3)}"
             for j in np.flatnonzero(bad)[:_MOST_NAMED]
         ]
         z = mended
-    return Surface(y, z, surface.standard_error), warnings
+    return WaterSurface(y, z, surface.standard_error), warnings
 
 
-def disagreement(plane: WakePlane, gravity: float, say: Notation = SI) -> list[str]:
+def disagreement(plane: WakePlane, gravity: float, notation: Notation = SI) -> list[str]:
     """Across a wake the head loss rises by about as much as the velocity head falls."""
     dynamic = plane.u**2 / (2 * gravity)
     loss, fall = (f - f.mean(axis=1, keepdims=True) for f in (plane.head_loss, -dynamic))
@@ -126,8 +129,8 @@ def disagreement(plane: WakePlane, gravity: float, say: Notation = SI) -> list[s
             "check the units and signs of both columns"
         ]
     return [
-        f"along depth {say('depth', depth)} the head loss is {ratio:.2g} times what u implies: "
-        "check that traverse"
+        f"along depth {notation('depth', depth)} the head loss is {ratio:.2g} times what u "
+        "implies: check that traverse"
         for depth, ratio in zip(plane.depth[clear], ratios, strict=True)
         if not 0.3 < ratio < 3
     ]
@@ -245,10 +248,10 @@ def _worst_first(
     return sorted(cells, key=change, reverse=True)
 
 
-def _places(holes: Bools, y: Floats, depth: Floats, say: Notation) -> str:
+def _places(holes: Bools, y: Floats, depth: Floats, notation: Notation) -> str:
     columns, rows = holes.all(axis=0), np.asarray(holes.all(axis=1))
     cells = np.argwhere(holes & ~columns & ~rows[:, None])
-    places = [f"along y = {say('y', at)}" for at in y[columns]]
-    places += [f"along depth {say('depth', at)}" for at in depth[rows]]
-    places += [f"at {say.cell(y[j], depth[i])}" for i, j in cells[:12]]
+    places = [f"along y = {notation('y', at)}" for at in y[columns]]
+    places += [f"along depth {notation('depth', at)}" for at in depth[rows]]
+    places += [f"at {notation.cell(y[j], depth[i])}" for i, j in cells[:12]]
     return "; ".join(places) + (f" and at {len(cells) - 12} more points" if len(cells) > 12 else "")

@@ -33,7 +33,7 @@ def _basis(x: Floats, span: Floats, size: int, slope: bool = False) -> Floats:
 
 
 @dataclass(frozen=True)
-class Surface:
+class ForwardMap:
     box: Floats  # (lowest, highest) × (yaw, pitch)
     coefficients: Floats  # yaw × pitch × channels
 
@@ -87,8 +87,8 @@ class Design:
         spheres = (direction @ direction.T) ** 2
         return np.asarray(np.polyval(_MATERN[order], apart) * np.exp(-apart) + 100 * spheres)
 
-    def surface(self, coefficients: Floats) -> Surface:
-        return Surface(self.box, coefficients.reshape(self.size, self.size, -1))
+    def surface(self, coefficients: Floats) -> ForwardMap:
+        return ForwardMap(self.box, coefficients.reshape(self.size, self.size, -1))
 
 
 class Smoother:
@@ -129,7 +129,7 @@ class Smoother:
         return values - fitted, np.maximum(1 - self.modes**2 @ gains, 1e-13)
 
 
-def fit_surface(angles: Floats, values: Floats, sides: int) -> tuple[Surface, Floats]:
+def fit_surface(angles: Floats, values: Floats, sides: int) -> tuple[ForwardMap, Floats]:
     """The fitted surfaces, and each point's residuals when it is left out.
 
     The first `sides` channels share noise (the centre hole's, and q's), so they are smoothed along

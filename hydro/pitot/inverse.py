@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydro.arrays import Bools, Floats
-from hydro.pitot.forward_map import Surface, misfit_axis, unmixing
+from hydro.pitot.forward_map import ForwardMap, misfit_axis, unmixing
 from hydro.pitot.region import distance_outside
 
 Singles = NDArray[np.float32]
@@ -34,7 +34,7 @@ class Map:
 
     q: float
     least_q: float
-    surface: Surface  # dp/q for each side, then the centre hole's coefficient if it is known
+    surface: ForwardMap  # dp/q for each side, then the centre hole's coefficient if it is known
     white: Floats  # the whitening of the sides' noise
     outline: Floats
     margin: float  # how far noise can carry a flow that lies on the outline

@@ -7,7 +7,7 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.planing.formulas import SAME_TRIM, Size, planing_coefficient
-from hydro.planing.surface import Quantity, Scaling, Surface, least
+from hydro.planing.surface import PlaningSurface, Quantity, Scaling, least
 
 _QUANTITIES: tuple[Quantity, ...] = ("resistance", "wetted_length", "centre_of_pressure", "draft")
 _FARTHEST = 10
@@ -81,7 +81,7 @@ def coefficients(craft: Craft, beam: float, gravity: float) -> tuple[float, floa
     return craft.load / size.force, craft.speed / size.speed
 
 
-def predict(surface: Surface, craft: Craft, bias_u95: float = 0.0) -> Prediction:
+def predict(surface: PlaningSurface, craft: Craft, bias_u95: float = 0.0) -> Prediction:
     """Intervals hold the doubt in the fairing and, where that is used, in scaling by K.
 
     `bias_u95` is a share of the resistance that may be wrong in every run alike.
@@ -130,7 +130,7 @@ def predict(surface: Surface, craft: Craft, bias_u95: float = 0.0) -> Prediction
     )
 
 
-def _require_near(surface: Surface, craft: Craft) -> None:
+def _require_near(surface: PlaningSurface, craft: Craft) -> None:
     beam = craft.beam or float(np.median(_beams(surface, craft, "planing_coefficient")))
     c_load, c_speed = coefficients(craft, beam, surface.size.gravity)
     for name, value, tested in (
@@ -144,7 +144,7 @@ def _require_near(surface: Surface, craft: Craft) -> None:
             )
 
 
-def _beams(surface: Surface, craft: Craft, scaling: Scaling) -> Floats:
+def _beams(surface: PlaningSurface, craft: Craft, scaling: Scaling) -> Floats:
     """The beams to choose among. Least resistance is sought only where there are runs."""
     if craft.beam:
         return np.array([craft.beam])
@@ -165,7 +165,11 @@ def _beams(surface: Surface, craft: Craft, scaling: Scaling) -> Floats:
 
 
 def _solve(
-    surface: Surface, craft: Craft, beams: Floats, scaling: Scaling, around: Floats | None = None
+    surface: PlaningSurface,
+    craft: Craft,
+    beams: Floats,
+    scaling: Scaling,
+    around: Floats | None = None,
 ) -> Floats:
     """The four quantities, trim and beam. With `around`, a first answer: each for every draw."""
     c_load, c_speed = np.transpose([coefficients(craft, b, surface.size.gravity) for b in beams])

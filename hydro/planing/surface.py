@@ -50,7 +50,7 @@ class BestTrim:
     bracketed: bool
 
 
-class Surface:
+class PlaningSurface:
     """Quantities are without dimension: resistance as R/Δ, and lengths in beams.
 
     Froude scaling fairs all runs against C_Δ, C_V and trim. Scaling by the planing coefficient

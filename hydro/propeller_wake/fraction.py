@@ -110,7 +110,7 @@ def propeller_wake(
     flow = np.column_stack([flow[:, 0], *to_polar(theta, flow[:, 1], flow[:, 2])])
     circles = _circles(r * disc.radius, theta, flow, rings, [] if from_cuts else notes)
     wake = PropellerWake(*_fraction(circles, disc, cuts), disc, circles, from_cuts)
-    return replace(wake, warnings=(*notes, *_doubts(wake)))
+    return replace(wake, warnings=(*notes, *_warnings(wake)))
 
 
 def _usable(rows: Floats, disc: Disc, notes: list[str]) -> Floats:
@@ -223,7 +223,7 @@ def _fraction(
     return float(area @ weights @ deficit), budget if len(circles) > 1 else {}
 
 
-def _doubts(wake: PropellerWake) -> Iterator[str]:
+def _warnings(wake: PropellerWake) -> Iterator[str]:
     disc, radii = wake.disc, wake.radii
     inner, outer = np.clip(radii[[0, -1]], disc.hub, disc.radius) ** 2
     outside = 1 - (outer - inner) / (disc.radius**2 - disc.hub**2)

@@ -14,7 +14,7 @@ SHALLOWEST = 0.7
 
 
 @dataclass(frozen=True)
-class Model:
+class Hull:
     """`length` is the waterline's. Blockage needs `midship_area`; `volume` is the displacement."""
 
     length: float
@@ -31,7 +31,7 @@ class Blockage:
 
 
 @dataclass(frozen=True)
-class Tank:
+class TankConditions:
     """A `density` replaces the one that follows from each run's temperature."""
 
     sea: bool = False
@@ -71,7 +71,11 @@ class Coefficients:
 
 
 def coefficients(
-    tows: Tows, model: Model, tank: Tank, line: FrictionLine, blockage: Floats | float = 0.0
+    tows: Tows,
+    model: Hull,
+    tank: TankConditions,
+    line: FrictionLine,
+    blockage: Floats | float = 0.0,
 ) -> Coefficients:
     """C_T = R/(½ρSU²), Re = UL/ν and Fr = U/√(gL), in the water of each run's own temperature."""
     waters = [water(temperature, tank.sea) for temperature in tows.temperature]
@@ -95,7 +99,7 @@ def schuster(section: float, viscous_share: Floats, depth_froude: Floats) -> Flo
     return section / (1 - section - depth_froude**2) + shallow
 
 
-def speed_increase(plain: Coefficients, model: Model, tank: Tank, k: float) -> Floats:
+def speed_increase(plain: Coefficients, model: Hull, tank: TankConditions, k: float) -> Floats:
     """ΔU/U of each point by the tank's method; NaN where the water is too shallow for it."""
     if not (walls := tank.blockage) or not model.midship_area:
         return np.zeros(len(plain.speed))

@@ -13,8 +13,8 @@ from hydro.resistance.budget import Accuracy, Budget, budget
 from hydro.resistance.coefficients import (
     SHALLOWEST,
     Coefficients,
-    Model,
-    Tank,
+    Hull,
+    TankConditions,
     Tows,
     coefficients,
     speed_increase,
@@ -42,8 +42,8 @@ class Analysis:
 @dataclass(frozen=True, eq=False)
 class Curve:
     tows: Tows
-    model: Model
-    tank: Tank
+    model: Hull
+    tank: TankConditions
     analysis: Analysis
     points: Coefficients
     laminar: Bools
@@ -68,7 +68,7 @@ class Curve:
         return math.hypot(found.u95, shared)
 
 
-def resistance_curve(tows: Tows, model: Model, tank: Tank, analysis: Analysis) -> Curve:
+def resistance_curve(tows: Tows, model: Hull, tank: TankConditions, analysis: Analysis) -> Curve:
     """`tows` needs at least one point, and speeds and resistances above zero."""
     _check(tows, model, tank)
     points, warnings = coefficients(tows, model, tank, analysis.line), []
@@ -95,7 +95,7 @@ def resistance_curve(tows: Tows, model: Model, tank: Tank, analysis: Analysis) -
         window = low, high
     prohaska = form.prohaska(points, sound, window)
     errors = budget(tows, points, sound, analysis.accuracy)
-    warnings += _doubts(points, plateau, prohaska, analysis)
+    warnings += _warnings(points, plateau, prohaska, analysis)
     if outlying.any():
         warnings.append(f"off the curve, left out, and worth a repeat: {_listed(tows, outlying)}")
     prediction = None
@@ -121,7 +121,7 @@ def _preferred(plateau: form.FormFactor, prohaska: form.FormFactor) -> form.Form
     return prohaska if plateau.used.sum() < 3 and math.isfinite(prohaska.k) else plateau
 
 
-def _check(tows: Tows, model: Model, tank: Tank) -> None:
+def _check(tows: Tows, model: Hull, tank: TankConditions) -> None:
     if (slow := tows.speed * model.length / 2e-6 < _LEAST_RE).any():
         raise InputError(
             f"{_listed(tows, slow)}: too slow for any friction line on a model {model.length:g} m "
@@ -142,28 +142,28 @@ def _listed(tows: Tows, which: Bools) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
-def _doubts(
+def _warnings(
     points: Coefficients, plateau: form.FormFactor, prohaska: form.FormFactor, analysis: Analysis
 ) -> list[str]:
-    doubts, count = [], int(plateau.used.sum())
+    warnings, count = [], int(plateau.used.sum())
     if not 0.5 < (typical := float(np.median(points.ratio))) < 8:
-        doubts.append(
+        warnings.append(
             f"C_T is {typical:.3g} times the friction line: check the units of resistance, speed "
             "and wetted area"
         )
     low, high = plateau.window
     if low >= high:
-        doubts.append(
+        warnings.append(
             f"no plateau: this model reaches Re {analysis.turbulent_re:.3g} only at Fr {low:.2f}, "
             "where it makes waves. If its flow is tripped sooner, lower the turbulent Re"
         )
     elif count < 3:
-        doubts.append(
+        warnings.append(
             f"too few points for {'a sure' if count else 'the'} plateau form factor: {count} "
             f"between Fr {low:.3f} and {high:.3f}"
         )
     elif 1 + plateau.k < form.LEAST_RATIO:
-        doubts.append(
+        warnings.append(
             "the plateau lies well below the friction line, so the flow stays partly laminar and "
             "k is not a form factor; trip the boundary layer"
         )
@@ -172,19 +172,21 @@ def _doubts(
         if count >= 5 and np.ptp(fr) > 0 and np.ptp(ratio) > 0:
             rise = float(np.polyfit(fr, ratio, 1)[0] * np.ptp(fr))
             if abs(rise) > 0.03 and abs(np.corrcoef(fr, ratio)[0, 1]) > 0.7:
-                doubts.append(
+                warnings.append(
                     f"the plateau is not level: C_T/C_F changes by {rise:+.3f} across it; look at "
                     "the plot, and move the window if it holds laminar flow or waves"
                 )
     low, high = prohaska.window
     if math.isnan(prohaska.k):
-        doubts.append(
+        warnings.append(
             f"too few points for Prohaska's method: {prohaska.used.sum()} turbulent between "
             f"Fr {low:.3g} and {high:.3g}, and it needs {form.FEWEST_FOR_PROHASKA}, "
             "not all at one speed"
         )
     elif prohaska.u95 > 0.03:
-        doubts.append(f"Prohaska's line is poorly fixed: its k is good to ±{prohaska.u95:.2f} only")
+        warnings.append(
+            f"Prohaska's line is poorly fixed: its k is good to ±{prohaska.u95:.2f} only"
+        )
     elif abs(prohaska.k - plateau.k) > 0.03:
-        doubts.append(f"the two form factors differ by {abs(prohaska.k - plateau.k):.3f}")
-    return doubts
+        warnings.append(f"the two form factors differ by {abs(prohaska.k - plateau.k):.3f}")
+    return warnings

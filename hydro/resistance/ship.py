@@ -6,7 +6,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.friction import LINES, FrictionLine
-from hydro.resistance.coefficients import Coefficients, Model
+from hydro.resistance.coefficients import Coefficients, Hull
 from hydro.water import water
 
 
@@ -47,7 +47,7 @@ def correlation_allowance(re: Floats) -> Floats:
 
 def extrapolate(
     points: Coefficients,
-    model: Model,
+    model: Hull,
     ship: Ship,
     line: FrictionLine,
     k: float,

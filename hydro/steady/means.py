@@ -120,7 +120,7 @@ def steady_run(
             )
         else:
             points.append(point)
-            warnings += _doubts(point, forces)
+            warnings += _warnings(point, forces)
     return SteadyRun(before, tuple(points), tuple(dict.fromkeys(warnings)))
 
 
@@ -218,23 +218,23 @@ def _drifts(reading: Reading, share: float) -> bool:
     return abs(reading.drift) > share * abs(reading.mean) > 0
 
 
-def _doubts(point: SteadyPoint, forces: Collection[str]) -> list[str]:
-    where, doubts = f"from {point.start:.1f} to {point.end:.1f} s", []
+def _warnings(point: SteadyPoint, forces: Collection[str]) -> list[str]:
+    where, warnings = f"from {point.start:.1f} to {point.end:.1f} s", []
     if _drifts(point.speed, 0.005):
-        doubts.append(f"the speed changes by {point.speed.drift / point.speed.mean:.1%} {where}")
+        warnings.append(f"the speed changes by {point.speed.drift / point.speed.mean:.1%} {where}")
     for name, reading in point.channels.items():
         if math.isnan(reading.mean):
-            doubts.append(f"'{name}' has no values {where}")
+            warnings.append(f"'{name}' has no values {where}")
         if reading.spikes:
-            doubts.append(
+            warnings.append(
                 f"'{name}' has {reading.spikes} spike{'s' * (reading.spikes > 1)} {where}, left "
                 f"out of its mean ({reading.mean:.5g}, or {reading.mean_with_spikes:.5g} with all)"
             )
         if name in forces and _drifts(reading, _DRIFTING):
-            doubts.append(f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}")
+            warnings.append(f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}")
         if name in forces and abs(reading.zero_shift) > 0.01 * abs(reading.mean) > 0:
-            doubts.append(
+            warnings.append(
                 f"the zero of '{name}' moved by {abs(reading.zero_shift / reading.mean):.1%} of "
                 "its mean during the run"
             )
-    return doubts
+    return warnings

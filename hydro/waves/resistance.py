@@ -77,7 +77,7 @@ def wave_resistance(
         budget["Waves that the fit missed"] = float(lost)
     unresolved = fit.unresolved(len(points))
     result = WaveResistance(resistance, budget, tow, points, fit, residual, unresolved, misfit)
-    return replace(result, warnings=(*notes, *_doubts(result)))
+    return replace(result, warnings=(*notes, *_warnings(result)))
 
 
 def _usable(
@@ -193,7 +193,7 @@ def listed(orders: Floats) -> str:
     return ", ".join(f"{r[0]:.0f}" if len(r) == 1 else f"{r[0]:.0f}–{r[-1]:.0f}" for r in runs)
 
 
-def _doubts(result: WaveResistance) -> Iterator[str]:
+def _warnings(result: WaveResistance) -> Iterator[str]:
     points, fit, tow = result.points, result.fit, result.tow
     waves, along = fit.terms.modes, points.layout == "longitudinal"
     # An unresolved harmonic may hold as much as its neighbours, whatever the fit gave it.

@@ -13,7 +13,7 @@ from instruments.axis import AxisState, Limits
 from instruments.drivers import AxisDriver, Bench
 from instruments.grbl.controller import Controller, Slot, Timing
 from instruments.grbl.jogs import Goal
-from instruments.grbl.port import Link
+from instruments.grbl.port import GrblPort
 from instruments.grbl.replies import LETTERS
 from instruments.serial_line.port import Wait
 from instruments.source import DeviceError
@@ -72,13 +72,13 @@ class Board:
     baud: int
     timing: Timing
     owners: dict[str, str] = field(default_factory=dict)
-    link: Link | None = None
+    link: GrblPort | None = None
 
-    def connect(self) -> Link:
+    def connect(self) -> GrblPort:
         if self.link and self.link.lost:
             self.link.close()
         if not self.link or self.link.lost:
-            self.link = Link(self.port, self.baud, self.timing)
+            self.link = GrblPort(self.port, self.baud, self.timing)
         return self.link
 
 
@@ -94,7 +94,7 @@ class GrblAxis:
             self._home = quantity(settings.home_position or f"0 {self._unit}", self._unit)
         except InputError as error:
             raise InputError(f"axis '{name}', `home_position`: {error}") from error
-        self._link: Link | None = None
+        self._link: GrblPort | None = None
         self._slot = Slot(switches=False)
         self._confirmed = self._resting = False
 
@@ -214,7 +214,7 @@ class GrblAxis:
             return f"Put the {self._name} at {self._settings.home_position}, then confirm"
         return None
 
-    def _connected(self) -> Link:
+    def _connected(self) -> GrblPort:
         link = self._link
         if not link or link.lost:
             raise self._error(

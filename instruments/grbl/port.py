@@ -10,7 +10,7 @@ from instruments.serial_line.port import LinePort
 from instruments.source import DeviceError
 
 
-class Link:
+class GrblPort:
     """One connection. Hold `lock` to use `controller`; nothing waits for the device under it."""
 
     def __init__(self, url: str, baud: int, timing: Timing) -> None:

@@ -10,7 +10,7 @@ from nidaqmx.constants import TaskMode
 
 from hydro.arrays import Floats
 from instruments.ni.input_tasks import InputTasks, configure
-from instruments.ni.link import FAILURES, Link, code_of, explain
+from instruments.ni.link import FAILURES, NiConnection, code_of, explain
 from instruments.ni.names import device_of
 from instruments.ni.source import NiInputs
 from instruments.source import Block, DeviceError, Layout
@@ -30,14 +30,14 @@ class Acquisition:
         self._name = ", ".join(sorted({device_of(c.input) for c in settings.channels.values()}))
         self._reading = threading.Lock()
         self._closing = threading.Lock()
-        self._link: Link | None = None
+        self._link: NiConnection | None = None
         self._stream: _Stream | None = None
 
     def start(self) -> Layout:
         self.close()
         settings = self._settings
         try:
-            self._link = Link(settings.server, settings.timeout)
+            self._link = NiConnection(settings.server, settings.timeout)
             self._stream = _Stream(configure(self._link, settings), settings.timeout / 2)
         except BaseException as error:
             self.close()

@@ -28,13 +28,13 @@ class NiDevices:
 def list_devices(server: str | None = None, timeout: float = 2.0) -> NiDevices:
     """The devices of this computer, or of the gRPC device server at "host:port". Never raises."""
     try:
-        from instruments.ni.link import FAILURES, Link, explain
+        from instruments.ni.link import FAILURES, NiConnection, explain
     except ImportError as error:
         return NiDevices((), f"NI-DAQmx: its Python package does not load ({error}); reinstall it")
 
     found, problems = [], []
     try:
-        with closing(Link(server, timeout)) as link:
+        with closing(NiConnection(server, timeout)) as link:
             for device in link.system().devices:
                 try:
                     found.append(_describe(device))

@@ -9,7 +9,7 @@ from nidaqmx import constants as ni
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
 from numpy.typing import NDArray
 
-from instruments.ni.link import Link
+from instruments.ni.link import NiConnection
 from instruments.ni.names import device_of
 from instruments.ni.source import BridgeInput, EdgeCounter, Encoder, NiInputs, VoltageInput
 from instruments.source import DeviceError
@@ -62,7 +62,7 @@ class InputTasks:
         return (self.analog, *self.counters)
 
 
-def configure(link: Link, settings: NiInputs) -> InputTasks:
+def configure(link: NiConnection, settings: NiInputs) -> InputTasks:
     channels = list(settings.channels.values())
     known = link.system().devices
     devices = {name: known[name] for name in (device_of(c.input) for c in channels)}

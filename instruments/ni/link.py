@@ -88,7 +88,7 @@ def _channel(server: str, timeout: float) -> Any:
     return grpc.intercept_channel(grpc.insecure_channel(server, options), Deadline())
 
 
-class Link:
+class NiConnection:
     """Makes tasks, and clears them all when closed."""
 
     def __init__(self, server: str | None, timeout: float) -> None:

@@ -18,7 +18,7 @@ from nidaqmx.constants import LineGrouping
 from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalMultiChannelWriter
 
 from instruments.ni.drive import NiDrive
-from instruments.ni.link import FAILURES, Link, code_of, explain
+from instruments.ni.link import FAILURES, NiConnection, code_of, explain
 from instruments.ni.watchdog import EXPIRED_CODES, Watchdog
 from instruments.source import DeviceError
 
@@ -49,12 +49,12 @@ class Outputs:
         self._volts = 0.0
         self._fault: DeviceError | None = None
         self._broken: DeviceError | None = None
-        self._link: Link | None = None
+        self._link: NiConnection | None = None
 
     def open(self) -> None:
         settings = self._settings
         try:
-            self._link = Link(settings.server, settings.timeout)
+            self._link = NiConnection(settings.server, settings.timeout)
             write_volts = self._open_analog(self._link)
             write_volts(0.0)
             self._analog.known = 0.0
@@ -145,7 +145,7 @@ class Outputs:
             if not self._broken:
                 self._fault = self._broken = explain(error, self._what, self._settings.server)
 
-    def _open_analog(self, link: Link) -> Callable[[float], Any]:
+    def _open_analog(self, link: NiConnection) -> Callable[[float], Any]:
         settings = self._settings
         task = link.task(settings.output)
         low = 0.0 if settings.direction else -settings.full_output
@@ -155,7 +155,7 @@ class Outputs:
         writer.verify_array_shape = False
         return partial(writer.write_one_sample, timeout=self.timeout_s)
 
-    def _open_digital(self, link: Link) -> Callable[[tuple[bool, bool]], Any]:
+    def _open_digital(self, link: NiConnection) -> Callable[[tuple[bool, bool]], Any]:
         lines = [*self.guarded_lines, *filter(None, [self._settings.direction])]
         task = link.task(self._settings.enable)
         for line in lines:

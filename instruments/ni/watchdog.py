@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from nidaqmx.constants import Level
 from nidaqmx.types import DOExpirationState
 
-from instruments.ni.link import FAILURES, Link, code_of
+from instruments.ni.link import FAILURES, NiConnection, code_of
 
 EXPIRED_CODES = (-200644, -200678)
 
@@ -42,7 +42,7 @@ class Watchdog:
         self._server, self._device = server, device
         self._members: list[Guarded] = []
         self._lock = threading.Lock()
-        self._link: Link | None = None
+        self._link: NiConnection | None = None
         self._task: Any = None
         self._timeout = 0.0
         self._retired = threading.Event()
@@ -75,7 +75,7 @@ class Watchdog:
 
     def _arm(self, members: list[Guarded]) -> None:
         self._timeout = min(member.watchdog_s for member in members)
-        self._link = Link(self._server, min(member.timeout_s for member in members))
+        self._link = NiConnection(self._server, min(member.timeout_s for member in members))
         self._task = self._link.watchdog(self._device, self._timeout)
         self._task.cfg_watchdog_do_expir_states(
             [DOExpirationState(line, Level.LOW) for m in members for line in m.guarded_lines]

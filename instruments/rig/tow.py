@@ -47,7 +47,7 @@ class Tow:
     stage: Row = field(default_factory=dict)
 
 
-def say(value: float, unit: str) -> str:
+def both_units(value: float, unit: str) -> str:
     """For messages, which cannot know the reader's units."""
     if unit.startswith("rad"):
         return f"{math.degrees(value):.4g}°{unit[3:]}"
@@ -67,13 +67,14 @@ def check_move(rig: Rig, move: Move) -> AxisTable:
     # A plan in feet may meet the travel in metres but for the last digit.
     if not low - 1e-9 <= move.target <= high + 1e-9:
         raise InputError(
-            f"{say(move.target, table.unit)} is outside the {move.axis} axis's travel, "
-            f"{say(low, table.unit)} to {say(high, table.unit)}; choose a place within it"
+            f"{both_units(move.target, table.unit)} is outside the {move.axis} axis's travel, "
+            f"{both_units(low, table.unit)} to {both_units(high, table.unit)}; choose a place "
+            "within it"
         )
     if move.speed is not None and not 0 < move.speed <= table.max_speed + 1e-9:
         raise InputError(
-            f"the {move.axis} axis cannot move at {say(move.speed, table.unit + '/s')}; choose a "
-            f"speed above zero and up to {say(table.max_speed, table.unit + '/s')}"
+            f"the {move.axis} axis cannot move at {both_units(move.speed, table.unit + '/s')}; "
+            f"choose a speed above zero and up to {both_units(table.max_speed, table.unit + '/s')}"
         )
     return table
 
@@ -127,9 +128,9 @@ def check_tow(rig: Rig, tow: Tow) -> None:
     low, high = carriage.travel
     if end > high:
         raise InputError(
-            f"at {say(tow.speed, 'm/s')} the run needs {say(end - low, 'm')} with its braking "
-            f"distance, and the carriage's travel is {say(high - low, 'm')}; shorten the "
-            "measurement, traverse faster or tow slower"
+            f"at {both_units(tow.speed, 'm/s')} the run needs {both_units(end - low, 'm')} with "
+            f"its braking distance, and the carriage's travel is {both_units(high - low, 'm')}; "
+            "shorten the measurement, traverse faster or tow slower"
         )
     check_overrun(rig, end, tow.speed)
     check_overrun(rig, low, -return_speed(rig))
@@ -143,9 +144,9 @@ def check_overrun(rig: Rig, target: float, velocity: float) -> None:
     beyond = velocity * (1.5 * REACTION_S + driver.stop_lag())
     if not driver.by_hand and not 0 <= target + beyond <= rig.tank.length:
         raise InputError(
-            f"at {say(abs(velocity), 'm/s')} a late stop would carry the carriage "
-            f"{say(abs(beyond), 'm')} past {say(target, 'm')}, which is beyond the tank's end; "
-            "go slower, or keep its `travel` further from the ends"
+            f"at {both_units(abs(velocity), 'm/s')} a late stop would carry the carriage "
+            f"{both_units(abs(beyond), 'm')} past {both_units(target, 'm')}, which is beyond the "
+            "tank's end; go slower, or keep its `travel` further from the ends"
         )
 
 

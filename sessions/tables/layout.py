@@ -22,7 +22,7 @@ _SUMMARY = re.compile(
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableShape:
     """A table's cells. Every row has at least as many as `header` and `units`."""
 
     header: list[str]
@@ -208,7 +208,7 @@ def _square(path: Path, head: _Head, rows: list[str], lines: list[int]) -> None:
         )
 
 
-def _layout(path: Path, found: Rows, separator: str | None, warnings: list[str]) -> Layout:
+def _layout(path: Path, found: Rows, separator: str | None, warnings: list[str]) -> TableShape:
     if not found.joined:
         raise InputError(f"{path}: empty; a table needs a header and at least one row")
     if max(row.count(JOINT) for row in found.joined[:_SAMPLE]) >= MAX_COLUMNS:
@@ -253,7 +253,7 @@ def _layout(path: Path, found: Rows, separator: str | None, warnings: list[str])
         marks = marks or {"."}
     units = (head.units + [""] * width)[:width]
     usual = "," if separator == ";" else None
-    return Layout(head.cells[:width], head.line, units, rows, lines, marks, usual)
+    return TableShape(head.cells[:width], head.line, units, rows, lines, marks, usual)
 
 
 def _worksheet(path: Path, data: bytes, warnings: list[str]) -> Rows:
@@ -274,7 +274,7 @@ def _worksheet(path: Path, data: bytes, warnings: list[str]) -> Rows:
     return [*tables.values(), *filled, Rows()][0]
 
 
-def read_layout(path: Path, warnings: list[str], may_be_cut: bool) -> Layout:
+def read_layout(path: Path, warnings: list[str], may_be_cut: bool) -> TableShape:
     data = files.read_bytes(path)
     if files.is_workbook(data):
         return _layout(path, _worksheet(path, data, warnings), None, warnings)

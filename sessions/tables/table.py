@@ -16,7 +16,7 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units.parse import conversion, is_unit
 from sessions.disk import whole
-from sessions.tables.layout import Layout, read_layout
+from sessions.tables.layout import TableShape, read_layout
 from sessions.tables.numbers import CellError, is_missing, is_number, numbers
 from sessions.tables.rows import JOINT
 
@@ -56,7 +56,7 @@ def _same(unit: str, other: str) -> bool:
         return False
 
 
-def _columns(path: Path, layout: Layout) -> list[_Column]:
+def _columns(path: Path, layout: TableShape) -> list[_Column]:
     header = [" ".join(cell.split()) for cell in layout.header]
     parts = [_name_and_unit(cell) for cell in header]
     counts = Counter(_key(name) for name, _ in parts)

@@ -9,7 +9,7 @@ from hydro.errors import InputError
 
 if TYPE_CHECKING:
     from instruments.rig.tow import Row
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
     from simulators.tank import Scene
 
 # Each module has a `DEMO`, and beside it a rig file of the same name.
@@ -35,7 +35,7 @@ class Demo:
     """
 
     scene: "Callable[[int], Scene]"
-    calibrate: "Callable[[Stand], None]"
+    calibrate: "Callable[[CalibrationBench], None]"
     plan: Mapping[str, Sequence[float]]
     key: str
     truth: Callable[[int], float]

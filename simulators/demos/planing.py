@@ -13,7 +13,7 @@ from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
     from instruments.rig.tow import Row
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 # The gear and the craft, as the rig file has them.
 _AHEAD, _ABOVE, _ARM = 18 * INCH, 6 * INCH, 2 * FOOT
@@ -71,7 +71,7 @@ class PlaningScene:
         }
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     stand.pulser("pulser")
     stand.span(["resistance"], -15 * POUND, 35 * POUND, "N")
     stand.span(["moment"], -70 * POUND, 40 * POUND, "N")

@@ -12,12 +12,12 @@ from simulators.scenes.stern_wake import (
 )
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 _DEPTHS_IN = [4.0, 5.5, 7.0, 8.3, 9.7, 11.0, 12.5, 14.0]
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     stand.potentiometer("traverse", "traverse", -7 * INCH, 7 * INCH)
     calibrate_pitot(stand)
 

@@ -7,10 +7,10 @@ from simulators.demos import Demo
 from simulators.scenes.stern_wake import SPEED_FT_S, SternScene, calibrate_pitot, wake_fraction
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     # Along the track, which starts and ends at the dead band.
     stand.potentiometer("rotary", "rotary", math.radians(110), math.radians(450), "rad")
     calibrate_pitot(stand)

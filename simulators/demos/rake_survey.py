@@ -15,7 +15,7 @@ from simulators.scenes.series60 import FOOT, SPEED
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 DENSITY = water().density
 TOTAL_Y, STATIC_Y = np.linspace(-1.6, 1.6, 17) * FOOT, np.linspace(-1.7, 1.7, 18) * FOOT
@@ -57,7 +57,7 @@ class RakeScene:
         return felt | {"surface": surface, "pulser": carriage.position}
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     from calibration.rake import fit_rake
 
     stand.pulser("pulser")

@@ -12,7 +12,7 @@ from simulators.scenes import victory
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 _RUN_TO_RUN = 0.0025
 _CLAMP_LEAK = 0.04
@@ -62,7 +62,7 @@ class ResistanceScene:
         }
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     stand.pulser("pulser")
     stand.span(["resistance"], -100.0, 100.0, "N")
     stand.span(["sinkage"], -0.03, 0.03, "m")

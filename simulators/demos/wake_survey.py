@@ -14,7 +14,7 @@ from simulators.scenes.series60 import FOOT, SPEED
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 DENSITY = water().density
 _DEPTHS_FT = [*np.arange(1, 11) / 20, 0.6, 0.7, 0.8, 0.9, 1.0]
@@ -51,7 +51,7 @@ class WakeScene:
         return felt | {"surface": surface, "traverse": y, "pulser": carriage.position}
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     lines = [*DIFFERENCES, "dp_total"]
     stand.pulser("pulser")
     stand.potentiometer("traverse", "traverse", -1.8 * FOOT, 1.8 * FOOT)

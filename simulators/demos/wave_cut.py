@@ -6,13 +6,13 @@ from simulators.demos import Demo
 from simulators.scenes.strut_waves import FOOT, TraversedProbe, strut
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 _SPEED_FT_S, _DEPTH = 4.8, 10 * FOOT
 _CUTS_FT = [9.0, 9.7, 10.6, 11.2, 12.1, 13.3, 14.0, 15.0]
 
 
-def _calibrate(stand: "Stand") -> None:
+def _calibrate(stand: "CalibrationBench") -> None:
     stand.pulser("pulser")
     stand.potentiometer("traverse", "traverse", -4.9 * FOOT, 4.9 * FOOT)
     stand.span(["surface"], -0.08, 0.08, "m")

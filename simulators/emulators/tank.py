@@ -18,7 +18,7 @@ from simulators.demos import find_demo
 from simulators.emulators.grbl import GrblEmulator
 from simulators.emulators.ni import NiEmulator
 from simulators.mechanics import Motion
-from simulators.tank import Tank
+from simulators.tank import SimulatedTank
 
 OUTPUT, ENABLE = "Dev1/ao0", "Dev1/port0/line0"
 _LETTERS = {"traverse": "X", "vertical": "Y"}
@@ -66,7 +66,7 @@ class EmulatedTank:
         ((source, table),) = rig.sources.items()
         settings = table.model_extra or {}
         scene = find_demo(settings["scene"]).scene(settings["seed"])
-        self._tank = Tank(scene, 200.0, (settings["seed"], 1))
+        self._tank = SimulatedTank(scene, 200.0, (settings["seed"], 1))
         self.stage: dict[str, float] = {}
         self._terminals = {
             name: "Dev1/ctr0" if channel.unit == "count" else f"Dev1/ai{index}"

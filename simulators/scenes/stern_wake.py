@@ -12,7 +12,7 @@ from simulators.pitot_head import DIFFERENCES, INCH_OF_WATER, PitotHead
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:
-    from simulators.calibration_bench import Stand
+    from simulators.calibration_bench import CalibrationBench
 
 INCH = 0.0254
 RADIUS, HUB, SHAFT_DEPTH = 5 * INCH, 1 * INCH, 9 * INCH
@@ -80,7 +80,7 @@ class SternScene:
         return felt | {self._axis: axis.position, "pulser": carriage.position}
 
 
-def calibrate_pitot(stand: "Stand") -> None:
+def calibrate_pitot(stand: "CalibrationBench") -> None:
     """At the lowest and highest speeds that the head meets in the wake."""
     lines = [*DIFFERENCES, "dp_total"]
     stand.pulser("pulser")

@@ -8,8 +8,8 @@ from calibration.lag import LagRecord
 from calibration.linear import LinearRecord
 from calibration.pitot.fit import PitotRecord
 from calibration.speed_offset import SpeedOffsetRecord
-from experiments.calibrated_run import History
-from experiments.registry import trial_of
+from experiments.calibrated_run import CalibratedRun
+from experiments.registry import experiment_of
 from simulators.builtin_rigs import load_demo
 from simulators.in_memory import rehearse
 
@@ -18,11 +18,11 @@ from simulators.in_memory import rehearse
 def day():
     """The setup, and what changed records do: the drag's shift, and the added standard error."""
     setup, plan = load_demo("wake-survey")
-    trial, runs = trial_of(setup.rig), list(rehearse(setup, plan.tows(setup.rig)[::2]))
+    experiment, runs = experiment_of(setup.rig), list(rehearse(setup, plan.tows(setup.rig)[::2]))
 
     def reduce(changed):
-        points = [trial.reduce_run(History(run, changed)) for run in runs]
-        values = trial.reduce_day(points, changed, None).values
+        points = [experiment.reduce_run(CalibratedRun(run, changed)) for run in runs]
+        values = experiment.reduce_session(points, changed, None).values
         return values["viscous_drag_N"], values["budget"]
 
     drag, budget = reduce(setup)

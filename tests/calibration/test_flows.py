@@ -7,7 +7,7 @@ from scipy import signal
 from calibration.lag import fit_steps
 from calibration.linear import fit_linear
 from calibration.procedure.settling import level_of
-from calibration.procedure.state import Flow, Point
+from calibration.procedure.state import Point, Procedure
 from calibration.procedure.steps import legs, round_the_circle, up_and_down
 from calibration.records import read_record, write_record
 from daq.calibrating.drift import drift_charts
@@ -53,13 +53,15 @@ def test_no_angle_is_asked_for_in_the_dead_band():
 
 
 def test_a_flow_comes_back_from_its_file_and_a_leg_is_retaken_whole(tmp_path):
-    flow = Flow(task="pulser", method="pulser", sensors={"wheel": "count"}, steps=legs(0, 8))
+    procedure = Procedure(
+        task="pulser", method="pulser", sensors={"wheel": "count"}, steps=legs(0, 8)
+    )
     for index in range(4):
-        flow.take(index, Point(readings={"wheel": index}, traces={"wheel": [np.inf]}))
-    flow.retake([1])
-    write_record(flow, tmp_path / "flow.json")
-    again = read_record(tmp_path / "flow.json", Flow)
-    assert again == flow
+        procedure.take(index, Point(readings={"wheel": index}, traces={"wheel": [np.inf]}))
+    procedure.retake([1])
+    write_record(procedure, tmp_path / "flow.json")
+    again = read_record(tmp_path / "flow.json", Procedure)
+    assert again == procedure
     assert (again.waiting, len(again.points)) == ([0, 1, 4, 5], 4)
 
 

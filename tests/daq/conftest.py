@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from daq.client import Link
+from daq.client import EngineClient
 from daq.messages import Done, Exited, Proceed, Status
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from sessions.session import Session
 
 
@@ -44,7 +44,7 @@ class Console:
         return self.next(Done)
 
     def history(self, number=1):
-        return Day(self.session).history(number)
+        return SessionReduction(self.session).history(number)
 
 
 @pytest.fixture
@@ -59,7 +59,8 @@ def engine(tmp_path, stack):
         session = Session.create(tmp_path / "session")
         options = {"keep_alive": True, "viewer": False} | options
         return Console(
-            stack.enter_context(Link(setup, session, pace=pace, job=job, **options)), session
+            stack.enter_context(EngineClient(setup, session, pace=pace, job=job, **options)),
+            session,
         )
 
     return start

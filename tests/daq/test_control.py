@@ -11,10 +11,10 @@ import time
 import numpy as np
 import pytest
 
-from daq.engine.connected_rig import Station
+from daq.engine.connected_rig import ConnectedRig
 from daq.engine.control import Engine
-from daq.messages import Done, Pause, Record, Reset, RunTows, Start, Stop
-from experiments.reduction import Day
+from daq.messages import Done, Pause, RecordJob, Reset, RunTows, Start, Stop
+from experiments.reduction import SessionReduction
 from instruments.rig.tow import Hold, Move, Tow
 from sessions.session import Session
 
@@ -59,17 +59,19 @@ def local(tmp_path, stack):
 
 
 def test_a_job_that_a_stop_has_overtaken_never_starts(local, demo):
-    assert local(demo[0], Reset(), Record(1.0), Stop()).done().refused
+    assert local(demo[0], Reset(), RecordJob(1.0), Stop()).done().refused
 
 
 def test_an_exception_in_the_engine_stops_the_tow(local, demo, tmp_path, monkeypatch):
-    sense = Station.sense
+    sense = ConnectedRig.sense
     monkeypatch.setattr(
-        Station, "sense", lambda self, piece: sense(self, piece) or 1 / (round(self.now, 2) != 9)
+        ConnectedRig,
+        "sense",
+        lambda self, piece: sense(self, piece) or 1 / (round(self.now, 2) != 9),
     )
     done = local(demo[0], RunTows((Tow({}, 0.3, (), (Hold(200),)),))).done()
     assert "ZeroDivisionError" in done.problem
-    history = Day(Session(tmp_path)).history(1)
+    history = SessionReduction(Session(tmp_path)).history(1)
     assert history.run.outline.ending.reason == done.problem
     assert history.speed.max() > 0.25
     assert history.time[-1] < 10
@@ -81,7 +83,7 @@ def test_a_job_that_cannot_begin_is_still_answered(local, demo, monkeypatch):
         raise OSError("the share is gone")
 
     monkeypatch.setattr(shutil, "disk_usage", gone)
-    assert "the share is gone" in local(demo[0], Record(1.0)).done().problem
+    assert "the share is gone" in local(demo[0], RecordJob(1.0)).done().problem
 
 
 def test_a_run_is_not_complete_if_the_tow_ends_while_a_prompt_waits(local, demo, altered):
@@ -91,7 +93,7 @@ def test_a_run_is_not_complete_if_the_tow_ends_while_a_prompt_waits(local, demo,
 
 
 def test_a_second_clock_loses_no_sample_at_either_end_of_a_run(engine, demo, altered):
-    console = engine(altered(demo[0], SECOND), Record(1.0), pace=1)
+    console = engine(altered(demo[0], SECOND), RecordJob(1.0), pace=1)
     assert console.next(Done) == Done()
     run = console.history().run
     assert not any(run.outline.missing.values())

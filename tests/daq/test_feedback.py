@@ -9,9 +9,9 @@ import pytest
 from calibration.linear import Line
 from daq.engine.feedback import Feedback
 from daq.engine.inputs import Inputs
-from daq.engine.jobs import Procedures
+from daq.engine.jobs import Jobs
 from daq.engine.supervised_axis import MotionError
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from hydro.errors import InputError
 from instruments.rig.tow import Hold, Move, Tow
 from instruments.sensors import Potentiometer, RotaryPotentiometer, Tachometer
@@ -21,7 +21,7 @@ from simulators.demos import wake_survey
 from simulators.electronics import Counter, Wiper
 from simulators.in_memory import rehearse
 from simulators.mechanics import Motion, Ramps
-from simulators.tank import Tank
+from simulators.tank import SimulatedTank
 
 WATCHED = {"axes.carriage.driver": "sim-watched"}
 WIRING = {"source": "tank", "channel": "pulser"}
@@ -64,21 +64,21 @@ def tachometer(shown):
 @pytest.fixture
 def towed(demo, altered, monkeypatch):
     """Two tows in turn, with `channel` in the place of the demo's pulser."""
-    read = Tank.read
+    read = SimulatedTank.read
 
     def for_ten_minutes(tank, *given):
         assert tank.sample < 600 * tank.rate, "the engine waits for ever"
         return read(tank, *given)
 
     def tow(channel, changes, speed, count=2):
-        monkeypatch.setattr(Tank, "read", for_ten_minutes)
+        monkeypatch.setattr(SimulatedTank, "read", for_ten_minutes)
         monkeypatch.setattr(wake_survey, "Counter", lambda pulse: channel)
         brief = {"run.settle": "1 s", "run.zero": "1 s", "test": {}}
         brief |= {"axes.carriage.tolerance": "5 cm", "axes.yaw": None, "axes.pitch": None}
         setup = altered(replace(demo[0], records=()), brief | changes)
         runs = rehearse(setup, [Tow({"speed": speed}, speed, (), (Hold(4),))] * count)
         assert [run.outline.complete for run in runs] == [True] * count
-        return [History(run, setup) for run in runs]
+        return [CalibratedRun(run, setup) for run in runs]
 
     return tow
 
@@ -110,7 +110,7 @@ def test_a_gap_in_a_square_wave_loses_the_position(towed, monkeypatch):
     read = Inputs.read
     monkeypatch.setattr(Inputs, "read", lambda self: replace(read(self), gap=int(self.now == 6)))
     monkeypatch.setattr(drivers.SimulatedDrive, "simulated", False)  # It would know its place.
-    monkeypatch.setattr(Procedures, "_ask", lambda *given: iter(()))
+    monkeypatch.setattr(Jobs, "_ask", lambda *given: iter(()))
     with pytest.raises(MotionError, match="position was lost"):
         towed(*square_wave(0.05), 1.0)
 

@@ -11,7 +11,7 @@ from daq.messages import (
     Jog,
     Pause,
     Proceed,
-    Record,
+    RecordJob,
     Reset,
     RunTows,
     Status,
@@ -19,7 +19,7 @@ from daq.messages import (
 )
 from daq.running.headless import run_plan
 from experiments.plan import Plan
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from instruments.rig.tow import Hold, Move, Tow
 from sessions.session import Session
 from simulators.emulators.serial_meters import Indicator
@@ -43,7 +43,7 @@ def survey(tank, folder, rows):
 def test_a_shortened_survey_finds_the_simulators_wake(tank, demo, tmp_path):
     rows = demo[1].rows[:2]
     survey(tank, tmp_path, rows)
-    day = Day(Session(tmp_path))
+    day = SessionReduction(Session(tmp_path))
     day.refresh()
     for row, entry in zip(rows, day.counted(), strict=True):
         traverse = entry.point.data
@@ -85,7 +85,7 @@ def test_a_source_that_falls_silent_stops_the_carriage(tank, engine):
 
 
 def test_an_overflow_is_stored_as_a_gap_and_flags_the_run(tank, engine):
-    console = engine(tank.setup, Record())
+    console = engine(tank.setup, RecordJob())
     console.next(Flowing)
     start = console.next(Status).time_s
     tank.ni.leap(30)
@@ -109,7 +109,7 @@ def test_an_unplugged_device_ends_the_run_and_can_be_connected_again(tank, engin
     tank.ni.replug()
     console.send(Reset())
     console.next(Connected)
-    assert console.do(Record(2.0)) == Done()
+    assert console.do(RecordJob(2.0)) == Done()
     assert len(console.history(2).time) == 400
 
 
@@ -161,7 +161,7 @@ def test_serial_readings_line_up_with_the_clocked_samples(demo, stack, engine, a
         "sources.meter": source | {"channels": {"force": "kgf"}},
         "sensors.force": {"type": "load-cell", "source": "meter", "channel": "force"},
     }
-    console = engine(altered(tank.setup, changes), Record())
+    console = engine(altered(tank.setup, changes), RecordJob())
     console.until(lambda event: isinstance(event, Status) and event.time_s > 1)
     meter.inject(b"\xff\x00garbage\r\n")
     tank.stage["surface"] = 0.02

@@ -36,7 +36,7 @@ CELL = {
 class Bench:
     def __init__(self):
         self.monitor = Monitor(Setup(Rig.model_validate({"sensors": {"drag": CELL}})))
-        self.monitor.take(Connected(LAYOUTS))
+        self.monitor.handle(Connected(LAYOUTS))
         self.rng, self.count = np.random.default_rng(0), 0
 
     def feed(self, seconds, volts=0.0, noise=0.001, meter=True):
@@ -44,10 +44,10 @@ class Bench:
         self.count += len(time_s)
         samples = self.rng.normal(0, [noise, 0.001], (len(time_s), 2))
         samples[:, 0] += volts(time_s) if callable(volts) else volts
-        self.monitor.take(Samples("ai", time_s, samples))
+        self.monitor.handle(Samples("ai", time_s, samples))
         if meter:
-            self.monitor.take(Samples("meter", time_s[-1:], np.array([[15.0]])))
-        self.monitor.take(Status())
+            self.monitor.handle(Samples("meter", time_s[-1:], np.array([[15.0]])))
+        self.monitor.handle(Status())
         self.monitor.catch_up()
         found = {name: self.monitor.troubles(c) for name, c in self.monitor.channels.items()}
         return {name: troubles for name, troubles in found.items() if troubles}
@@ -99,10 +99,10 @@ def test_the_spectrum_gives_a_sine_wave_its_frequency_and_amplitude():
 def test_the_checklist_finds_a_drifted_zero_a_full_disk_and_a_missing_calibration():
     bench = Bench()
     monitor = bench.monitor
-    monitor.take(Began(None, 0.0, None))
-    monitor.take(Mark("zero", 0.0))
+    monitor.handle(Began(None, 0.0, None))
+    monitor.handle(Mark("zero", 0.0))
     bench.feed(5, 0.3)
-    monitor.take(Ending("complete"))
+    monitor.handle(Ending("complete"))
     assert checklist.zeros(monitor, "metric") is None
     bench.feed(7, 0.33)
     assert checklist.zeros(monitor, "metric").state == "good"

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from daq.messages import Done, Exited, Home, Jog, Reset, RunTows, Stage, Status, Stop
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from instruments.rig.tow import Hold, Move, Tow
 from sessions.recovery import check
 from sessions.session import Session
@@ -158,7 +158,7 @@ def test_a_signal_to_the_whole_program(towing, name, words):
     assert process.returncode == 1
     assert words in errors
     assert "Traceback" not in errors
-    assert_stopped(Day(session).history(1), words)
+    assert_stopped(SessionReduction(session).history(1), words)
 
 
 @posix
@@ -169,7 +169,7 @@ def test_a_dead_console_leaves_a_finished_file_and_no_process(towing):
     process.communicate()  # The pipe closes when the last child has ended.
     assert len(children) == 2
     assert session.numbers(".journal") == []
-    assert_stopped(Day(session).history(1), "console died")
+    assert_stopped(SessionReduction(session).history(1), "console died")
 
 
 @posix

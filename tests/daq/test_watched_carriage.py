@@ -3,8 +3,8 @@
 import pytest
 
 from daq.messages import Done, RunTows, Stop
-from experiments.calibrated_run import History
-from experiments.registry import trial_of
+from experiments.calibrated_run import CalibratedRun
+from experiments.registry import experiment_of
 from simulators.in_memory import rehearse
 
 
@@ -17,7 +17,7 @@ def test_runs_start_on_speed_and_keep_the_zero_before_it(engine, watched, demo):
     tows = demo[1].tows(watched.rig)[:2]
     console = engine(watched, RunTows(tows), pace=float("inf"))
     assert console.next(Done) == Done()
-    trial = trial_of(watched.rig)
+    experiment = experiment_of(watched.rig)
     for number, commanded in enumerate(rehearse(demo[0], tows), 1):
         history = console.history(number)
         assert history.run.outline.complete
@@ -25,8 +25,8 @@ def test_runs_start_on_speed_and_keep_the_zero_before_it(engine, watched, demo):
         assert abs(history.speed[history.time < 3]).max() < 1e-3
         assert history.concerns() == []
         losses = (
-            trial.reduce_run(h).data.fields["head_loss"].sum()
-            for h in (history, History(commanded, demo[0]))
+            experiment.reduce_run(h).data.fields["head_loss"].sum()
+            for h in (history, CalibratedRun(commanded, demo[0]))
         )
         assert next(losses) == pytest.approx(next(losses), rel=0.02)
 

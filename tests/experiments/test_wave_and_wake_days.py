@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from hydro.propeller_wake.fraction import to_polar
 from sessions.run import Stream
@@ -19,21 +19,21 @@ from simulators.scenes import stern_wake
 
 def day(name, seed=0, rows=slice(None)):
     setup, plan = load_demo(name, seed)
-    trial, runs = trial_of(setup.rig), rehearse(setup, plan.tows(setup.rig)[rows])
-    points = [trial.reduce_run(History(run, setup)) for run in runs]
-    return trial, setup, runs, points
+    experiment, runs = experiment_of(setup.rig), rehearse(setup, plan.tows(setup.rig)[rows])
+    points = [experiment.reduce_run(CalibratedRun(run, setup)) for run in runs]
+    return experiment, setup, runs, points
 
 
 def half_done(run, setup):
     """The run as the console sees it in the middle of its measurement."""
-    now = np.mean(History(run, setup).spans("measure")[0])
+    now = np.mean(CalibratedRun(run, setup).spans("measure")[0])
     streams = {
         name: Stream(s.time_s[s.time_s < now], s.samples[s.time_s < now])
         for name, s in run.streams.items()
     }
     marks = tuple(mark for mark in run.outline.marks if mark.time_s < now)
     outline = replace(run.outline, marks=marks, ending=None)
-    return History(replace(run, outline=outline, streams=streams), setup)
+    return CalibratedRun(replace(run, outline=outline, streams=streams), setup)
 
 
 @pytest.fixture(scope="module")
@@ -51,12 +51,12 @@ def test_the_wave_demo_meets_the_truth_and_reduces_again(towtank, tmp_path):
 
 
 def test_fixed_probes_give_a_point_for_each_speed():
-    trial, setup, runs, points = day("wave-probes")
-    result = trial.reduce_day(points, setup, None)
+    experiment, setup, runs, points = day("wave-probes")
+    result = experiment.reduce_session(points, setup, None)
     truth = find_demo("wave-probes").truth(0)
     assert result.values["wave_resistance_N"] == pytest.approx(truth, rel=0.005)
     assert (result.warnings, points[0].concerns) == ((), ())
-    slower = trial.model_copy(update={"speed": 1.34}).reduce_day(points, setup, None)
+    slower = experiment.model_copy(update={"speed": 1.34}).reduce_session(points, setup, None)
     assert slower.values["wave_resistance_N"] == result.values["speeds"][0]["wave_resistance_N"]
     assert points[0].data.rows[:, 0].max() == pytest.approx(
         runs[0].outline.header.row["x_to"], 0.001
@@ -64,9 +64,9 @@ def test_fixed_probes_give_a_point_for_each_speed():
 
 
 def test_the_first_cuts_are_shown_but_not_trusted():
-    trial, setup, runs, points = day("wave-cut", rows=slice(3))
-    running = trial.reduce_run(half_done(runs[2], setup))
-    one, two = (trial.reduce_day(points[:count], setup, running) for count in (1, 2))
+    experiment, setup, runs, points = day("wave-cut", rows=slice(3))
+    running = experiment.reduce_run(half_done(runs[2], setup))
+    one, two = (experiment.reduce_session(points[:count], setup, running) for count in (1, 2))
     assert "wave_resistance_N" not in one.values
     assert "single transverse cut" in one.warnings[0]
     assert "too few" in " ".join(two.warnings)
@@ -88,16 +88,16 @@ def test_the_arm_measures_all_three_velocities(circles):
 
 
 def test_the_wake_fraction_from_circles_and_while_they_come_in(circles):
-    trial, setup, runs, points = circles
-    found = trial.reduce_day(points, setup, None).values["wake_fraction"]
+    experiment, setup, runs, points = circles
+    found = experiment.reduce_session(points, setup, None).values["wake_fraction"]
     assert found == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
-    running = trial.reduce_run(half_done(runs[0], setup))
-    assert trial.reduce_day([], setup, running).charts[0].series[-1].name == "This run"
+    running = experiment.reduce_run(half_done(runs[0], setup))
+    assert experiment.reduce_session([], setup, running).charts[0].series[-1].name == "This run"
 
 
 def test_the_wake_fraction_from_cuts():
-    trial, setup, _, points = day("propeller-cuts")
-    result = trial.reduce_day(points, setup, None)
+    experiment, setup, _, points = day("propeller-cuts")
+    result = experiment.reduce_session(points, setup, None)
     assert result.values["wake_fraction"] == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
     assert not result.warnings
 
@@ -124,8 +124,8 @@ def test_the_interval_of_a_whole_day_covers_the_truth(name, rows):
     """Each seed has its own sensors, calibrations, drift and noise."""
     truth, found = find_demo(name).truth(0), []
     for seed in range(200):
-        trial, setup, _, points = day(name, seed, rows)
-        values = trial.reduce_day(points, setup, None).values
+        experiment, setup, _, points = day(name, seed, rows)
+        values = experiment.reduce_session(points, setup, None).values
         found.append((values["wave_resistance_N"] / truth - 1, values["u95_N"] / truth))
     error, u95 = np.array(found).T
     share = np.mean(abs(error) < u95)

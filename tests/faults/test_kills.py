@@ -23,7 +23,7 @@ VICTIMS = ("engine", "sealer", "console", "all", "all, then recovery")
 CONSOLE = """
 import json, os, sys
 from pathlib import Path
-from daq.client import Link
+from daq.client import EngineClient
 from daq.messages import *
 from sessions.run import Ending
 from sessions.session import Session
@@ -32,9 +32,9 @@ from simulators.builtin_rigs import load_rig
 def say(word, number, value):
     os.write(1, f"{word} {number} {value}\\n".encode())  # In one piece, which a kill cannot cut.
 
-jobs = [Record(seconds) for seconds in json.loads(sys.argv[2])]
+jobs = [RecordJob(seconds) for seconds in json.loads(sys.argv[2])]
 session = Session.create(Path(sys.argv[1]))
-with Link(load_rig("sim:ramp"), session, job=jobs.pop(0), keep_alive=True) as link:
+with EngineClient(load_rig("sim:ramp"), session, job=jobs.pop(0), keep_alive=True) as link:
     while True:
         for event in link.poll(1.0):
             match event:

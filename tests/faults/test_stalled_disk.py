@@ -4,7 +4,7 @@ import threading
 
 from daq.engine.control import Engine
 from daq.messages import Done, RunTows, Start, Status
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from instruments.rig.tow import Hold, Tow
 from sessions.session import Session
 
@@ -34,7 +34,7 @@ def test_a_stalled_disk_stops_the_motion_and_loses_nothing(demo, tmp_path, monke
         working.set()
         engine.quit("the test is over")
         control.join()
-    history = Day(Session(tmp_path)).history(1)
+    history = SessionReduction(Session(tmp_path)).history(1)
     assert history.run.outline.missing["tank"] == 0
     assert history.time[-1] > still.time_s - 2.5  # The run began 2 s after the engine.
     assert history.speed[-1] < 0.03

@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
 from daq.messages import RunTows
-from daq.running.headless import conduct
+from daq.running.headless import run_job
 from gui.console import session_start
 from gui.console.window import Console
 from gui.replay.window import Replay
@@ -128,7 +128,7 @@ def hands(qtbot, monkeypatch):
 def _recorded(tmp_path_factory):
     setup, plan = load_demo("resistance")
     session = Session.create(tmp_path_factory.mktemp("recorded"))
-    assert not conduct(setup, session, RunTows(plan.tows(setup.rig)[:8]), math.inf)
+    assert not run_job(setup, session, RunTows(plan.tows(setup.rig)[:8]), math.inf)
     return session.folder
 
 

@@ -12,8 +12,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton
 
-from daq.messages import Flowing, Record
-from experiments.reduction import Day
+from daq.messages import Flowing, RecordJob
+from experiments.reduction import SessionReduction
 from gui.console.session_start import in_use, open_demo_session
 from gui.console.window import Console
 from gui.widgets.theme import look
@@ -25,13 +25,14 @@ RECORDING = """
 import sys
 from dataclasses import replace
 from pathlib import Path
-from daq.messages import Record
-from gui import launch, opening
-from gui.console import Console
+from daq.messages import RecordJob
+from gui import launch
+from gui.console import session_start
+from gui.console.window import Console
 
 launch.application()
-opened = opening.open_session("sim:ramp", opening.load("sim:ramp"), Path(sys.argv[1]))
-console = Console(replace(opened, job=Record()))
+opened = session_start.open_session("sim:ramp", session_start.load("sim:ramp"), Path(sys.argv[1]))
+console = Console(replace(opened, job=RecordJob()))
 console.frames.timeout.connect(lambda: print(console.monitor.now, flush=True))
 launch._show(console)
 """
@@ -49,12 +50,12 @@ def whole_ramp(folder, first=0):
 def flowing(hands, console):
     heard = []
     console.connection.received.connect(lambda e: isinstance(e, Flowing) and heard.append(e))
-    console.ask(Record())
+    console.ask(RecordJob())
     hands.wait(lambda: heard)
 
 
 def test_a_frozen_console_loses_no_sample_and_the_engine_stops(hands, tmp_path):
-    console = hands.console("sim:ramp", tmp_path, job=Record())
+    console = hands.console("sim:ramp", tmp_path, job=RecordJob())
     hands.wait(lambda: console.monitor.now > 0.3)
     seen = console.monitor.now
     while not console.session.path(1).exists():
@@ -170,7 +171,7 @@ def test_a_demo_starts_by_itself_and_its_entries_are_typed_in(hands, tmp_path):
     name, field = next(iter(console.verdict.fields.items()))
     hands.type(field, "17 in")
     hands.wait(lambda: console.entries[3] is not entry)
-    assert Day(console.session).verdict(3).entries[name] == pytest.approx(0.4318)
+    assert SessionReduction(console.session).verdict(3).entries[name] == pytest.approx(0.4318)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

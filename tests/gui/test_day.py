@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from gui.console.startup import Startup
 from gui.console.window import Console
 from sessions.run_file import verify
@@ -108,7 +108,7 @@ def test_a_day_with_an_abort_a_repeat_a_restart_and_a_replay(hands, qtbot, tmp_p
     depths = [each.header.row["depth"] / FOOT for each in outlines]
     assert depths == pytest.approx([0.1, 0.3, 0.3, 0.5, 0.9, 0.1, 0.5, 0.7])
     assert session.verdicts()[4].note == "weed on the probe"
-    day = Day(session)
+    day = SessionReduction(session)
     day.refresh()
     live = day.result().values
     hands.wait(lambda: console.standing.result.values == live)

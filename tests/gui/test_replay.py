@@ -12,14 +12,14 @@ from PySide6.QtWidgets import QApplication
 
 from calibration.linear import LinearRecord
 from calibration.records import write_record
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from gui.widgets import preferences
 from gui.widgets.theme import look
 from sessions.session import Session, Verdict
 
 
 def reduced(folder, **options):
-    day = Day(Session.open(folder), **options)
+    day = SessionReduction(Session.open(folder), **options)
     day.refresh()
     return day
 

@@ -127,7 +127,7 @@ def test_a_bad_quantity_is_refused_with_its_cause(text, to, says):
 
 def test_everyday_and_identical_units_never_load_pint():
     script = (
-        "import sys; from hydro.units import *;"
+        "import sys; from hydro.units.parse import *;"
         "print(conversion('blorp', 'blorp'), quantity('1 ft/s', 'm/s'), 'pint' in sys.modules)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

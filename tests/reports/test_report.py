@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from experiments.result import Sheet
 from hydro.errors import InputError
 from reports import page
@@ -33,11 +33,11 @@ class Page(HTMLParser):
 def test_a_report_stands_alone_tells_the_whole_day_and_keeps_text_as_text(kept, tmp_path):
     session, out = Session(kept), tmp_path / "report.html"
     session.judge(3, Verdict(True, MARKUP))
-    Day(session, changes={"model": {"name": MARKUP}}).keep()
+    SessionReduction(session, changes={"model": {"name": MARKUP}}).keep()
     (tmp_path / "old.tsv").write_text(f"time [s]\t{MARKUP} [V]\n0\t1\n1\t2\n", "utf-8")
     import_file(tmp_path / "old.tsv", kept, Hints())
     write_report(session, out)
-    found, day = Page(out.read_text("utf-8")), Day(session)
+    found, day = Page(out.read_text("utf-8")), SessionReduction(session)
     day.refresh()
     result, text = day.result(), "\n".join(found.texts)
     assert not found.tags & {"b", "script", "link", "iframe"}

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pytest
 
-from experiments.reduction import Day
+from experiments.reduction import SessionReduction
 from sessions.session import Session
 from simulators.builtin_rigs import write_copy
 
@@ -61,7 +61,7 @@ def test_an_exception_in_the_engine_stops_the_carriage(towtank, tmp_path):
     )
     line = towtank.line("run", tmp_path / "plan.csv", "--rig", rig, "--session", tmp_path, "--fast")
     assert subprocess.run(line, env=env, capture_output=True).returncode == 1
-    history = Day(Session(tmp_path)).history(1)
+    history = SessionReduction(Session(tmp_path)).history(1)
     assert "ZeroDivisionError" in history.run.outline.ending.reason
     assert history.speed.max() > 1.2
     assert np.ptp(history.signal("pulser").values[-60:]) < 0.011

@@ -6,10 +6,10 @@ import pytest
 from typer.testing import CliRunner
 
 import towtank as api
-from experiments.attach_rig import Adoption
-from experiments.calibrated_run import History
-from experiments.reduction import Day
-from experiments.registry import trial_of
+from experiments.attach_rig import AttachedRig
+from experiments.calibrated_run import CalibratedRun
+from experiments.reduction import SessionReduction
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from sessions.importing.importer import Hints, import_file
 from sessions.session import Session
@@ -71,10 +71,12 @@ def test_an_imported_traverse_gives_the_recorded_profile(demo, tmp_path):
     source, layout = next(iter(run.outline.header.sources.items()))
     labels = (f"{name} [{unit}]" for name, unit in zip(layout.channels, layout.units, strict=True))
     write_table(tmp_path / "a.csv", dict(zip(labels, run.streams[source].samples.T, strict=True)))
-    adoption = Adoption(setup, plan.rows[2])
+    adoption = AttachedRig(setup, plan.rows[2])
     import_file(tmp_path / "a.csv", tmp_path, Hints(rate_hz=layout.rate_hz), adopt=adoption)
-    recorded = trial_of(setup.rig).reduce_run(History(run, setup)).data.fields["head_loss"]
-    imported = Day(Session(tmp_path)).add(1).point.data.fields["head_loss"]
+    recorded = (
+        experiment_of(setup.rig).reduce_run(CalibratedRun(run, setup)).data.fields["head_loss"]
+    )
+    imported = SessionReduction(Session(tmp_path)).add(1).point.data.fields["head_loss"]
     assert np.nansum(imported) == pytest.approx(np.nansum(recorded), rel=0.02)
 
 

@@ -9,8 +9,8 @@ from warnings import warn
 from numpy.typing import NDArray
 
 from calibration.archive import read_records
-from experiments.calibrated_run import History
-from experiments.reduction import Day
+from experiments.calibrated_run import CalibratedRun
+from experiments.reduction import SessionReduction
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.units.display import System
@@ -49,7 +49,7 @@ class Run:
 class Session:
     """A folder of runs, from `open_session`. Nothing here changes it."""
 
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: SessionReduction) -> None:
         self._day = day
 
     @property
@@ -67,7 +67,7 @@ class Session:
             raise InputError(f"{self.folder} has no run {number}; see the session's `numbers`")
         history = self._day.history(number)
         verdict = self._day.session.verdicts().get(number, stored.Verdict())
-        history = History(history.run, history.setup, verdict)
+        history = CalibratedRun(history.run, history.setup, verdict)
         outline, warnings = history.run.outline, list[str]()
         channels, units = _channels(history, warnings)
         assert outline.ending
@@ -132,7 +132,9 @@ class Session:
 def open_session(folder: Place, calibrations: Iterable[Place] = ()) -> Session:
     """`calibrations` are records, or folders of them, to use in place of the runs' own."""
     paths = [calibrations] if isinstance(calibrations, str | Path) else calibrations
-    return Session(Day(stored.Session.open(Path(folder)), read_records(map(Path, paths))))
+    return Session(
+        SessionReduction(stored.Session.open(Path(folder)), read_records(map(Path, paths)))
+    )
 
 
 def _say(texts: Iterable[str]) -> None:
@@ -140,7 +142,9 @@ def _say(texts: Iterable[str]) -> None:
         warn(text, stacklevel=3)
 
 
-def _channels(history: History, warnings: list[str]) -> tuple[dict[str, Floats], dict[str, str]]:
+def _channels(
+    history: CalibratedRun, warnings: list[str]
+) -> tuple[dict[str, Floats], dict[str, str]]:
     sensors = history.rig.sensors
     if not sensors:
         logged = stored_history(history.run)

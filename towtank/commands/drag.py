@@ -11,7 +11,7 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
     from experiments.result import Result
     from sessions.tables.table import Table
 
@@ -89,18 +89,18 @@ def open_session(
     gravity: str | None,
     wetted_area: str | None = None,
     length: str | None = None,
-) -> "Day":
+) -> "SessionReduction":
     changes = {
         "tank": {"density": density, "gravity": gravity},
         "model": {"wetted_area": wetted_area, "length": length},
     }
     for key, text in (changes["tank"] | changes["model"]).items():
         plausible(f"--{key.replace('_', '-')}", text)
-    return options.open_day(folder, calibrations, changes)
+    return options.open_reduction(folder, calibrations, changes)
 
 
 def of_session(
-    day: "Day",
+    day: "SessionReduction",
     kinds: tuple[str, ...],
     speed: str | None,
     surface: Path | None,

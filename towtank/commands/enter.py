@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from hydro.errors import InputError
-from towtank.commands.options import AsJson, answer, open_day, pairs, positive
+from towtank.commands.options import AsJson, answer, open_reduction, pairs, positive
 
 
 def enter(
@@ -19,16 +19,16 @@ def enter(
     as_json: AsJson = False,
 ) -> None:
     """Type in what was read by eye during a run, or correct it."""
-    from experiments.registry import trial_of
+    from experiments.registry import experiment_of
 
-    day = open_day(folder)
+    day = open_reduction(folder)
     if run not in (numbers := day.session.numbers()):
         cure = f"choose one from {numbers[0]} to {numbers[-1]}" if numbers else "make one first"
         raise InputError(f"{folder}: there is no run {run}; {cure}")
     entry = day.add(run, reduce=False)
     if not entry.setup:
         raise InputError(entry.problem)
-    units = trial_of(entry.setup.rig).entries if entry.setup.rig.test else {}
+    units = experiment_of(entry.setup.rig).entries if entry.setup.rig.test else {}
     entries = dict(entry.verdict.entries)
     for name, text in pairs("enter", readings).items():
         if name not in units:

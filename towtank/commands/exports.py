@@ -41,7 +41,7 @@ def export(
     """Write a session's calibrated channels and its results as CSV, xlsx, MATLAB or TDMS."""
     from reports.export import export_session
 
-    day = options.open_day(folder, calibrations)
+    day = options.open_reduction(folder, calibrations)
     with progress_bar("Exporting") as progress:
         written = export_session(
             day.session,
@@ -68,7 +68,7 @@ def report(
     """Write a session's report as one HTML file, ready to print."""
     from reports.report import write_report
 
-    day = options.open_day(folder, calibrations)
+    day = options.open_reduction(folder, calibrations)
     with progress_bar("Reporting") as progress:
         written = write_report(
             day.session,

@@ -45,12 +45,12 @@ def import_run(
     hints = Hints(units, names, None if rate is None else _rate(rate))
     adopt = None
     if rig:
-        from experiments.attach_rig import Adoption, plan_row
+        from experiments.attach_rig import AttachedRig, plan_row
         from simulators.builtin_rigs import load_rig
 
         setup = load_rig(rig)
         settings = plan_row(setup, options.pairs("--set", row))
-        adopt = Adoption(setup, settings, _span("--zero", zero), _span("--window", window))
+        adopt = AttachedRig(setup, settings, _span("--zero", zero), _span("--window", window))
     elif row or zero or window:
         raise InputError("--set, --zero and --window describe a run of a rig; give --rig too")
     with progress_bar("Importing") as progress:

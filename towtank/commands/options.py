@@ -13,7 +13,7 @@ import typer
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
     from experiments.result import Result
     from sessions.tables.table import Table
 
@@ -83,14 +83,14 @@ def open_table(
     return read_table(path, units=pairs("--unit", units), names=pairs("--column", names))
 
 
-def open_day(
+def open_reduction(
     folder: Path,
     calibrations: Iterable[Path] | None = None,
     changes: Mapping[str, Mapping[str, Any]] | None = None,
-) -> "Day":
+) -> "SessionReduction":
     """A session with the `--calibration` option, not yet read. None in `changes` is no change."""
     from calibration.archive import read_records
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
     from sessions.session import Session
 
     records = read_records(calibrations or ())
@@ -98,10 +98,12 @@ def open_day(
         table: {key: value for key, value in keys.items() if value is not None}
         for table, keys in (changes or {}).items()
     }
-    return Day(Session.open(folder), records, given)
+    return SessionReduction(Session.open(folder), records, given)
 
 
-def reduce_session(day: "Day", kinds: Iterable[str], key: str, alone: bool = False) -> "Result":
+def reduce_session(
+    day: "SessionReduction", kinds: Iterable[str], key: str, alone: bool = False
+) -> "Result":
     """The result of the session's runs of one of these test types. It must have `key`."""
     day.refresh()
     kinds = list(kinds)

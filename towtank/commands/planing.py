@@ -13,7 +13,7 @@ from towtank.commands import options
 
 if TYPE_CHECKING:
     from experiments.planing.table import Tested
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
     from experiments.result import Result
 
 
@@ -96,7 +96,7 @@ def reduce_planing(
             test |= {"towed_mass": towed_mass, "dead_rise": rise}
             tank = {"density": density, "gravity": gravity}
             changes = {"tank": tank, "model": {"beam": beam}, "test": test}
-            day = options.open_day(path, calibrations, changes)
+            day = options.open_reduction(path, calibrations, changes)
             if len(inputs) == 1:
                 return options.present(_session_result(day, craft), as_json, units, figure)
             tests.append(_session_surface(day))
@@ -110,7 +110,7 @@ def reduce_planing(
     return options.present(result, as_json, units, figure)
 
 
-def _session_result(day: "Day", craft: dict[str, float | None]) -> "Result":
+def _session_result(day: "SessionReduction", craft: dict[str, float | None]) -> "Result":
     """A load and a speed describe a new craft. Anything less amends the session's own."""
     given = {name: value for name, value in craft.items() if value is not None}
     cleared = list(_CRAFT_UNITS) if {"load", "speed"} <= given.keys() else []
@@ -128,7 +128,7 @@ def _session_result(day: "Day", craft: dict[str, float | None]) -> "Result":
     return result
 
 
-def _session_surface(day: "Day") -> "Tested":
+def _session_surface(day: "SessionReduction") -> "Tested":
     from experiments.planing.experiment import Planing
 
     day.refresh()
@@ -137,7 +137,7 @@ def _session_surface(day: "Day") -> "Tested":
         raise InputError(f"{name}: {'; '.join(day.result('planing').warnings)}")
     points = [entry.point for entry in entries if entry.point]
     tested = Planing.model_validate(setup.rig.test).tested(points, setup.rig, name)
-    said = (f"{name}: {text}" for text in (*tested.warnings, *day.remarks()))
+    said = (f"{name}: {text}" for text in (*tested.warnings, *day.warnings()))
     return replace(tested, warnings=tuple(said))
 
 

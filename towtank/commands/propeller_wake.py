@@ -47,7 +47,7 @@ def wake(
             "shaft_depth": shaft_depth,
             "mirror": mirror or None,
         }
-        day = options.open_day(source, calibration, {"test": test})
+        day = options.open_reduction(source, calibration, {"test": test})
         result = options.reduce_session(day, ("propeller-wake", "propeller-cuts"), "wake_fraction")
         options.present(result, as_json, units, figure)
         return

@@ -45,7 +45,7 @@ def calibrate(
         from experiments.drag.session import rake_tows
 
         drag.not_for("a session", {"A manometer's drift": any(board)})
-        tows, g, simulated, remarks = rake_tows(drag.open_session(source, None, density, gravity))
+        tows, g, simulated, warnings = rake_tows(drag.open_session(source, None, density, gravity))
     else:
         from experiments.drag.rake_table import read_rake
 
@@ -53,22 +53,22 @@ def calibrate(
         table = options.open_table(source, unit, column)
         if out.exists() and out.samefile(source):
             raise InputError(f"--out: {out} is the table itself; name another file")
-        tows, remarks = read_rake(table, rho * g, _drift(*board, rho * g))
-        remarks, simulated = [*table.warnings, *remarks], False
+        tows, warnings = read_rake(table, rho * g, _drift(*board, rho * g))
+        warnings, simulated = [*table.warnings, *warnings], False
     try:
         record = fit_rake(tows, g, sensor="rake", simulated=simulated)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     write_record(record, out)
     if len(tows) == 1:
-        remarks.append("one tow cannot show how well the tubes repeat; add some")
+        warnings.append("one tow cannot show how well the tubes repeat; add some")
     lines = [
         f"{len(tows)} tow(s); wrote {out}",
         f"Static tubes  C from {min(record.coefficients):.4f} to {max(record.coefficients):.4f}",
         f"Total tubes   within {max(map(abs, record.shortfalls)):.2%} of the velocity head",
     ]
     values = {"coefficients": record.coefficients, "shortfalls": record.shortfalls}
-    options.answer(as_json, values, lines, remarks)
+    options.answer(as_json, values, lines, warnings)
 
 
 def reduce(

@@ -14,7 +14,7 @@ from towtank.commands.options import (
     System,
     Units,
     answer,
-    open_day,
+    open_reduction,
     summary,
 )
 from towtank.commands.running import has_display
@@ -40,12 +40,14 @@ def replay(
     if not (headless or as_json) and has_display():
         from gui.launch import open_replay
 
-        open_replay(session, open_day(folder, calibrations).records if calibrations else (), watch)
+        open_replay(
+            session, open_reduction(folder, calibrations).records if calibrations else (), watch
+        )
         return
 
     from daq.live.run_events import replay_day
 
-    day = open_day(folder, calibrations)
+    day = open_reduction(folder, calibrations)
     result = replay_day(day)
     if figure:
         from reports.figures import save_figure

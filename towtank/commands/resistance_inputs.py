@@ -19,7 +19,7 @@ from instruments.settings import Settings
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
 
 S = TypeVar("S", bound=Settings)
 Keys = Mapping[str, Any]
@@ -55,12 +55,12 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
         else:
             table = options.open_table(path, given.units, given.names)
             told = given.tank["temperature"] is not None
-            tows, doubts = read_tows(table, rig.tank.temperature if told else None)
+            tows, read = read_tows(table, rig.tank.temperature if told else None)
             try:
                 found = {name: resistance_curve(tows, *conditions(rig, settings))}
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
-            result = resistance_result(found[name], doubts)
+            result = resistance_result(found[name], read)
         own = tuple(text for curve in found.values() for text in curve.warnings)
         place = f"{path}: " if path.is_dir() else ""
         warnings += [place + text for text in result.warnings if not text.endswith(own)]
@@ -77,23 +77,23 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
     return with_days(result, list(curves.values()), days)
 
 
-def _open(folder: Path, model: Keys, given: Given) -> "Day":
+def _open(folder: Path, model: Keys, given: Given) -> "SessionReduction":
     changes = {"model": model, "tank": given.tank, "test": {**given.test, "type": "resistance"}}
-    day = options.open_day(folder, given.calibrations, changes)
+    day = options.open_reduction(folder, given.calibrations, changes)
     if given.test["prohaska"]:
         day.changes["test"].pop("prohaska_abscissa", None)
     day.refresh()
     return day
 
 
-def _session(day: "Day", name: str) -> tuple[Result, dict[str, Curve]]:
+def _session(day: "SessionReduction", name: str) -> tuple[Result, dict[str, Curve]]:
     from experiments.resistance.experiment import Resistance, by_model
 
     result = options.reduce_session(day, ["resistance"], "k_plateau", alone=True)
     models = by_model([entry.point for entry in day.counted("resistance") if entry.point])
-    trial = Resistance.model_validate(next(iter(models.values()))[-1].rig.test)
+    experiment = Resistance.model_validate(next(iter(models.values()))[-1].rig.test)
     return result, {
-        f"{name}: {model}" if len(models) > 1 else name: trial.curve(towed)
+        f"{name}: {model}" if len(models) > 1 else name: experiment.curve(towed)
         for model, towed in models.items()
     }
 

@@ -99,7 +99,7 @@ def run(
     """Run a plan without a window, or resume it. Ctrl-C stops the motion."""
     from daq.running.headless import pace_of
     from experiments.plan import read_plan
-    from experiments.registry import trial_of
+    from experiments.registry import experiment_of
     from sessions.session import Session
     from simulators.builtin_rigs import load_rig
     from towtank.commands.terminal import conclude, run_in_terminal
@@ -110,7 +110,9 @@ def run(
     rows = read_plan(plan, setup.rig, pairs("--unit", unit), pairs("--column", column))
     pace = pace_of(setup, fast)
     rows.tows(setup.rig)
-    for reminder in setup.reminders(datetime.now().astimezone()) + trial_of(setup.rig).lacks(setup):
+    for reminder in setup.reminders(datetime.now().astimezone()) + experiment_of(setup.rig).lacks(
+        setup
+    ):
         print(f"Warning: {reminder}", file=sys.stderr)
     opened = Session.create(session)
     conclude(run_in_terminal(setup, opened, rows, pace), opened, as_json, units, {}, [])
@@ -124,8 +126,8 @@ def record(
     as_json: AsJson = False,
 ) -> None:
     """Add one plain run to a session. Nothing moves."""
-    from daq.messages import Began, Event, Flowing, Record, Status
-    from daq.running.headless import conduct, pace_of
+    from daq.messages import Began, Event, Flowing, RecordJob, Status
+    from daq.running.headless import pace_of, run_job
     from sessions.recovery import recover
     from sessions.session import Session
     from simulators.builtin_rigs import load_rig
@@ -144,7 +146,7 @@ def record(
         elif isinstance(event, Flowing):
             print("recording", file=sys.stderr, flush=True)
 
-    problem = conduct(setup, opened, Record(length), pace, follow)
+    problem = run_job(setup, opened, RecordJob(length), pace, follow)
     kept = [number for number in numbers if opened.path(number).exists()]
     values = {"run": kept[0] if kept else None, "stopped": problem or None}
     answer(as_json, values, [f"Run {number}: {opened.path(number)}" for number in kept], notices)

@@ -10,7 +10,7 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from experiments.reduction import Day
+    from experiments.reduction import SessionReduction
     from experiments.result import Result
     from sessions.importing.logged import Logged
 
@@ -47,7 +47,7 @@ def reduce_run(
     chosen, forces = _window(window), force_column or []
     hertz = None if rate is None else _rate(rate)
     if source.is_dir():
-        day = options.open_day(source, calibrations)
+        day = options.open_reduction(source, calibrations)
         result = _stored(day, run, speed_column, forces, chosen)
         if hertz:
             unused = "--rate is not used: a session's run keeps its own clock; give it to `import`"
@@ -79,7 +79,7 @@ def _logged(
 
 
 def _stored(
-    day: "Day", number: int | None, speed: str, forces: list[str], window: Window
+    day: "SessionReduction", number: int | None, speed: str, forces: list[str], window: Window
 ) -> "Result":
     """A rig's run goes by its carriage and calibrated sensors, any other by its channels."""
     from experiments.steady.run import SPEED, steady_view
@@ -103,9 +103,9 @@ def _stored(
     else:
         chosen = history.spans("measure")[0] if history.chosen_window else None
         result = _logged(folder, stored_history(history.run), speed, forces, chosen)
-    remarks = [] if history.run.outline.complete else [f"run {number} did not run to its end"]
+    warnings = [] if history.run.outline.complete else [f"run {number} did not run to its end"]
     values = {**result.values, "run": number, "simulated": history.header.simulated}
-    return replace(result, values=values, warnings=(*remarks, *result.warnings))
+    return replace(result, values=values, warnings=(*warnings, *result.warnings))
 
 
 def _rate(text: str) -> float:

@@ -54,7 +54,7 @@ def waves(
     if source.is_dir():
         tank = {"width": tank_width, "depth": tank_depth, "density": density, "gravity": gravity}
         changes = {"tank": tank, "test": {"start": start, "speed": speed}}
-        day = options.open_day(source, calibration, changes)
+        day = options.open_reduction(source, calibration, changes)
         result = options.reduce_session(day, ("wave-cut", "wave-probes"), "wave_resistance_N")
         options.present(result, as_json, units, figure)
         return

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.water import GRAVITY, water
 from simulators.builtin_rigs import load_demo
 from simulators.in_memory import rehearse
@@ -59,10 +59,10 @@ def survey(name, seed, monkeypatch):
     depths = FOOT * (top + (1.1 - top) * np.linspace(0, 1, count) ** rng.uniform(1.2, 1.7))
     quick = {"traverse_speed": 0.4 * FOOT} if name == "wake-survey" else {}
     rows = [row | quick | {"depth": at} for row, at in zip(plan.rows, depths, strict=False)]
-    trial = trial_of(setup.rig)
+    experiment = experiment_of(setup.rig)
     runs = rehearse(setup, Plan(tuple(rows)).tows(setup.rig))
-    points = [trial.reduce_run(History(run, setup)) for run in runs]
-    found, truth = trial.reduce_day(points, setup, None).values, flow.momentum_deficit()
+    points = [experiment.reduce_run(CalibratedRun(run, setup)) for run in runs]
+    found, truth = experiment.reduce_session(points, setup, None).values, flow.momentum_deficit()
     return found["viscous_drag_N"] / truth - 1, found["u95_N"] / truth
 
 

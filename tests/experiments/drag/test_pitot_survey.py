@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from simulators.builtin_rigs import load_demo
 from simulators.in_memory import rehearse
@@ -18,8 +18,8 @@ LBF = 4.4482216
 
 def traverses(setup, rows, reduce_with=None, **stage):
     tows = [replace(tow, stage=stage) for tow in Plan(tuple(rows)).tows(setup.rig)]
-    histories = [History(run, reduce_with or setup) for run in rehearse(setup, tows)]
-    return histories, [trial_of(setup.rig).reduce_run(history) for history in histories]
+    histories = [CalibratedRun(run, reduce_with or setup) for run in rehearse(setup, tows)]
+    return histories, [experiment_of(setup.rig).reduce_run(history) for history in histories]
 
 
 def centroid(traverse):
@@ -94,7 +94,7 @@ def test_speed_and_zero_are_held_to_the_rigs_limits(demo, altered):
 @pytest.mark.parametrize("seed", range(20))
 def test_every_seed_is_within_two_percent(seed):
     setup, plan = load_demo("wake-survey", seed)
-    result = trial_of(setup.rig).reduce_day(traverses(setup, plan.rows)[1], setup, None)
+    result = experiment_of(setup.rig).reduce_session(traverses(setup, plan.rows)[1], setup, None)
     miss = result.values["viscous_drag_N"] / series60.true_drag(999.1, 9.80665) - 1
     print(f"seed {seed}: {miss:+.2%}")
     assert abs(miss) < 0.02

@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 from calibration.rake import RakeRecord
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from sessions.tables.table import write_table
 from simulators.builtin_rigs import load_demo, write_copy
@@ -86,7 +86,9 @@ def reduced(setup, recorded, channel=None, volts=0.0):
     if channel:
         samples[:, recorded.outline.header.sources["tank"].channels.index(channel)] = volts
     streams = {**recorded.streams, "tank": replace(stream, samples=samples)}
-    return trial_of(setup.rig).reduce_run(History(replace(recorded, streams=streams), setup))
+    return experiment_of(setup.rig).reduce_run(
+        CalibratedRun(replace(recorded, streams=streams), setup)
+    )
 
 
 @pytest.mark.parametrize(
@@ -109,7 +111,7 @@ def test_a_dead_transducer_is_named_and_does_not_move_the_loss(towed, channel, v
 
 def test_the_first_run_is_shown_while_it_goes_on(towed):
     setup = towed[0]
-    result = trial_of(setup.rig).reduce_day([], setup, reduced(*towed))
+    result = experiment_of(setup.rig).reduce_session([], setup, reduced(*towed))
     assert result.charts[0].field.values.max() == pytest.approx(0.073 * FOOT, rel=0.02)
     assert "no drag yet" in result.warnings[0]
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
-from experiments.registry import trial_of
+from experiments.registry import experiment_of
 from hydro.errors import InputError
 from sessions.session import Verdict
 from simulators.builtin_rigs import load_demo, read_by_eye
@@ -26,12 +26,14 @@ def rehearsed(seed, rows=slice(None)):
 
 def points_of(setup, runs):
     verdicts = (Verdict(entries=read_by_eye(run.outline.header)) for run in runs)
-    histories = (History(run, setup, verdict) for run, verdict in zip(runs, verdicts, strict=True))
-    return [trial_of(setup.rig).reduce_run(history) for history in histories]
+    histories = (
+        CalibratedRun(run, setup, verdict) for run, verdict in zip(runs, verdicts, strict=True)
+    )
+    return [experiment_of(setup.rig).reduce_run(history) for history in histories]
 
 
 def day_of(setup, points, running=None):
-    return trial_of(setup.rig).reduce_day(points, setup, running)
+    return experiment_of(setup.rig).reduce_session(points, setup, running)
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +64,7 @@ def test_each_run_gives_back_what_the_water_did(morning):
     setup, runs = morning
     points = points_of(setup, runs)
     assert not any(point.concerns for point in points)
-    found = trial_of(setup.rig).tested(points, setup.rig).surface.runs
+    found = experiment_of(setup.rig).tested(points, setup.rig).surface.runs
     truth = np.hstack(
         [planing(*at) for at in zip(found.trim, found.load, found.speed, strict=True)]
     )
@@ -73,16 +75,16 @@ def test_each_run_gives_back_what_the_water_did(morning):
 
 def test_inertia_is_taken_off_while_the_carriage_still_gathers_speed(morning):
     setup, runs = morning
-    start = History(runs[0], setup).spans("accelerate")[0][0]
-    history = History(runs[0], setup, Verdict(window_s=(start + 0.7, start + 1.7)))
+    start = CalibratedRun(runs[0], setup).spans("accelerate")[0][0]
+    history = CalibratedRun(runs[0], setup, Verdict(window_s=(start + 0.7, start + 1.7)))
     # The towed mass takes 199 N; in a tare run all else is a few newtons of windage.
-    assert 0 < trial_of(setup.rig).reduce_run(history).data.values["resistance"] < 4
+    assert 0 < experiment_of(setup.rig).reduce_run(history).data.values["resistance"] < 4
 
 
 def test_what_is_missing_is_said(morning):
     setup, runs = morning
-    trial = trial_of(setup.rig)
-    wet = [trial.reduce_run(History(run, setup)) for run in runs[1:7]]
+    experiment = experiment_of(setup.rig)
+    wet = [experiment.reduce_run(CalibratedRun(run, setup)) for run in runs[1:7]]
     result = day_of(setup, wet)
     assert math.isnan(result.values["centre_of_pressure_m"])
     for words in ("no tare run", "no wetted length"):

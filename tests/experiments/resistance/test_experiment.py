@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.calibrated_run import History
-from experiments.reduction import Day, Entry
-from experiments.registry import trial_of
+from experiments.calibrated_run import CalibratedRun
+from experiments.reduction import ReducedRun, SessionReduction
+from experiments.registry import experiment_of
 from experiments.resistance.components import Part, with_parts
 from hydro.errors import InputError
 from hydro.water import water
@@ -17,7 +17,7 @@ from simulators.demos.resistance import ResistanceScene
 from simulators.in_memory import rehearse
 from simulators.mechanics import Motion
 from simulators.scenes import victory
-from simulators.tank import Tank
+from simulators.tank import SimulatedTank
 from towtank.cli import app
 
 SEED = 3
@@ -26,8 +26,13 @@ SEED = 3
 @pytest.fixture(scope="module")
 def day():
     setup, plan = load_demo("resistance", SEED)
-    trial, runs = trial_of(setup.rig), rehearse(setup, plan.tows(setup.rig)[:9])
-    return setup, trial, runs, [trial.reduce_run(History(run, setup)) for run in runs]
+    experiment, runs = experiment_of(setup.rig), rehearse(setup, plan.tows(setup.rig)[:9])
+    return (
+        setup,
+        experiment,
+        runs,
+        [experiment.reduce_run(CalibratedRun(run, setup)) for run in runs],
+    )
 
 
 def true_force(towed):
@@ -48,7 +53,7 @@ def test_each_run_finds_its_force_under_a_ripple_half_as_large(day):
 
 
 def test_a_run_under_way_is_drawn_but_moves_no_result(day):
-    setup, trial, runs, points = day
+    setup, experiment, runs, points = day
     run = runs[0]
     for seconds in (5.5, 7, 12, 25):
         streams = {
@@ -56,23 +61,30 @@ def test_a_run_under_way_is_drawn_but_moves_no_result(day):
             for n, s in run.streams.items()
         }
         marks = tuple(mark for mark in run.outline.marks if mark.time_s < seconds)
-        history = History(Run(replace(run.outline, marks=marks, ending=None), streams), setup)
-        running = trial.reduce_run(history)
+        history = CalibratedRun(Run(replace(run.outline, marks=marks, ending=None), streams), setup)
+        running = experiment.reduce_run(history)
         assert running.view.charts[0].title == "resistance"
     assert running.data[0].force.mean == pytest.approx(points[0].data[0].force.mean, rel=0.03)
-    assert trial.reduce_day([], setup, running).charts
-    live = trial.reduce_day(points[1:], setup, running)
+    assert experiment.reduce_session([], setup, running).charts
+    live = experiment.reduce_session(points[1:], setup, running)
     assert live.charts[0].series[-1].name == "This run"
-    assert live.values["k_plateau"] == trial.reduce_day(points[1:], setup, None).values["k_plateau"]
+    assert (
+        live.values["k_plateau"]
+        == experiment.reduce_session(points[1:], setup, None).values["k_plateau"]
+    )
 
 
 def test_dragged_windows_are_obeyed(day):
-    setup, trial, runs, points = day
-    chosen = trial.reduce_run(History(runs[0], setup, Verdict(window_s=[12, 30])))
+    setup, experiment, runs, points = day
+    chosen = experiment.reduce_run(CalibratedRun(runs[0], setup, Verdict(window_s=[12, 30])))
     assert chosen.view.values["window_s"] == pytest.approx([12, 30])
-    bands = [band for chart in trial.reduce_day(points, setup, None).charts for band in chart.bands]
+    bands = [
+        band
+        for chart in experiment.reduce_session(points, setup, None).charts
+        for band in chart.bands
+    ]
     moved = {band.option: [band.low + 0.02, band.high + 0.02] for band in bands}
-    result = trial.model_validate(setup.rig.test | moved).reduce_day(points, setup, None)
+    result = experiment.model_validate(setup.rig.test | moved).reduce_session(points, setup, None)
     after = {band.option: [band.low, band.high] for c in result.charts for band in c.bands}
     assert after == {option: pytest.approx(ends, abs=1e-3) for option, ends in moved.items()}
     assert len(after) == 2
@@ -80,20 +92,20 @@ def test_dragged_windows_are_obeyed(day):
 
 def driven(day, corners):
     """A run whose carriage a driver takes through these times and speeds."""
-    setup, trial, runs, _ = day
+    setup, experiment, runs, _ = day
 
     class Driver:
         def motion(self, time):
             speed = np.interp(time, *zip(*corners, strict=True))
             return Motion(np.cumsum(speed) / 100, speed, np.gradient(speed, time))
 
-    tank = Tank(ResistanceScene(SEED), 100, (0,))
+    tank = SimulatedTank(ResistanceScene(SEED), 100, (0,))
     tank.movers = {"carriage": Driver()}
     samples = tank.read(100 * corners[-1][0], {})
     marks = (Mark("zero", 0), Mark("accelerate", 3), Mark("measure", 8), Mark("brake", 30))
     stream = Stream(np.arange(len(samples)) / 100, samples)
-    return trial.reduce_run(
-        History(Run(replace(runs[0].outline, marks=marks), {"tank": stream}), setup)
+    return experiment.reduce_run(
+        CalibratedRun(Run(replace(runs[0].outline, marks=marks), {"tank": stream}), setup)
     )
 
 
@@ -114,22 +126,22 @@ def test_a_tow_that_never_holds_its_speed_says_so_and_offers_a_window(day):
 
 
 def test_a_tow_too_short_for_its_ripple_asks_for_a_longer_one(day):
-    setup, trial = day[:2]
-    (run,) = rehearse(setup, [trial.tow(setup.rig, {"speed": 0.9, "duration": 6})])
-    assert "tow for longer" in trial.reduce_run(History(run, setup)).concerns[-1]
+    setup, experiment = day[:2]
+    (run,) = rehearse(setup, [experiment.tow(setup.rig, {"speed": 0.9, "duration": 6})])
+    assert "tow for longer" in experiment.reduce_run(CalibratedRun(run, setup)).concerns[-1]
 
 
 def test_models_under_different_names_are_compared(day):
-    setup, trial, runs, points = day
+    setup, experiment, runs, points = day
     model = setup.rig.model.model_copy(update={"name": "Smaller", "wetted_area": 6.0})
     other = replace(setup, rig=setup.rig.model_copy(update={"model": model}))
-    more = [trial.reduce_run(History(run, other)) for run in runs]
-    smaller, first = trial.reduce_day([*points, *more], other, None).values["models"]
+    more = [experiment.reduce_run(CalibratedRun(run, other)) for run in runs]
+    smaller, first = experiment.reduce_session([*points, *more], other, None).values["models"]
     assert (1 + smaller["k_plateau"]) / (1 + first["k_plateau"]) == pytest.approx(6.42 / 6)
 
 
 def test_components_stand_beside_the_total(day):
-    setup, trial, _, points = day
+    setup, experiment, _, points = day
     towed = [point.data[0] for point in points]
     parts = [
         Part("viscous_drag_N", 1.4, 22.0, 0.4),
@@ -137,7 +149,9 @@ def test_components_stand_beside_the_total(day):
         Part("wave_resistance_N", 1.401, 1.0, 0.3),
         Part("wave_resistance_N", 2.5, 9.0, 0.3),
     ]
-    result = with_parts(trial.reduce_day(points, setup, None), trial.curve(towed), parts)
+    result = with_parts(
+        experiment.reduce_session(points, setup, None), experiment.curve(towed), parts
+    )
     row, beyond = result.values["components"]
     assert row["total_N"] == pytest.approx(true_force(replace(towed[0], speed=1.4)), rel=0.01)
     assert row["unexplained_N"] == pytest.approx(row["total_N"] - 23)
@@ -148,13 +162,18 @@ def test_components_stand_beside_the_total(day):
 
 def test_a_session_of_three_kinds_of_run_shows_the_components(day, tmp_path):
     setup, _, runs, points = day
-    mixed, held = Day(Session.create(tmp_path)), list(zip([setup] * 9, runs, points, strict=True))
+    mixed, held = (
+        SessionReduction(Session.create(tmp_path)),
+        list(zip([setup] * 9, runs, points, strict=True)),
+    )
     for name, rows in (("rake-survey", slice(0, None, 2)), ("wave-cut", slice(3))):
         other, plan = load_demo(name, SEED)
         for run in rehearse(other, plan.tows(other.rig)[rows]):
-            held.append((other, run, trial_of(other.rig).reduce_run(History(run, other))))
+            held.append(
+                (other, run, experiment_of(other.rig).reduce_run(CalibratedRun(run, other)))
+            )
     for number, (its, run, point) in enumerate(held, 1):
-        mixed.entries[number] = Entry(number, Verdict(), run.outline, its, point)
+        mixed.entries[number] = ReducedRun(number, Verdict(), run.outline, its, point)
     result, alone = mixed.result("resistance"), mixed.result("resistance", alone=True)
     for kind, key in (("rake-survey", "viscous_drag_N"), ("wave-cut", "wave_resistance_N")):
         assert mixed.result(kind).values[key] in [row[key] for row in result.values["components"]]
@@ -202,10 +221,10 @@ def test_the_form_factor_over_many_seeds():
     errors, covered = [], []
     for seed in range(20):
         setup, plan = load_demo("resistance", seed)
-        trial, runs = trial_of(setup.rig), rehearse(setup, plan.tows(setup.rig))
-        points = [trial.reduce_run(History(run, setup)) for run in runs]
+        experiment, runs = experiment_of(setup.rig), rehearse(setup, plan.tows(setup.rig))
+        points = [experiment.reduce_run(CalibratedRun(run, setup)) for run in runs]
         assert not any(point.concerns for point in points)
-        values = trial.reduce_day(points, setup, None).values
+        values = experiment.reduce_session(points, setup, None).values
         errors.append([values[key] - victory.form_factor() for key in ("k_plateau", "k_prohaska")])
         for point, row in zip(points, values["points"], strict=True):
             covered.append(abs(row["resistance_N"] - true_force(point.data[0])) <= row["u95_N"])

@@ -75,8 +75,8 @@ class Operator:
         self.click(self.wizard.choice.start)
 
     @property
-    def flow(self):
-        return self.steps.calibrator.flow
+    def procedure(self):
+        return self.steps.calibrator.procedure
 
     def next_action(self):
         offered = ("Home the axis", "Move there", "Take point", "Start towing", "Review")
@@ -87,7 +87,7 @@ class Operator:
     def press(self):
         text = self.next_action()
         if text != "Review":
-            self.look(f"{self.flow.task}-steps")
+            self.look(f"{self.procedure.task}-steps")
         self.click(self.steps.action)
         assert not self.wizard.notices.texts
         return text
@@ -97,8 +97,8 @@ class Operator:
         tows = 0
         while (pressed := self.press()) != "Review":
             tows += pressed == "Start towing"
-            assert tows < 2, [step.refusal for step in self.flow.steps]
-        self.look(f"{self.flow.task}-review")
+            assert tows < 2, [step.refusal for step in self.procedure.steps]
+        self.look(f"{self.procedure.task}-review")
 
     def save(self):
         self.click(self.wizard.review.save)

@@ -16,10 +16,10 @@ from calibration.pitot.fit import PitotRecord, probe_of
 from calibration.rake import RakeRecord
 from calibration.speed_offset import SpeedOffsetRecord
 from daq import messages as m
-from experiments.calibrated_run import History
+from experiments.calibrated_run import CalibratedRun
 from experiments.plan import read_plan
-from experiments.reduction import Day
-from experiments.registry import trial_of
+from experiments.reduction import SessionReduction
+from experiments.registry import experiment_of
 from sessions.run import Mark
 from sessions.tables.table import write_table
 from simulators.demos import find_demo
@@ -46,14 +46,14 @@ def test_from_an_uncalibrated_rig_to_the_drag(at_the_tank):
     operator.wait(lambda: operator.connection.status.phase == "measure")
     operator.click(operator.steps.action)
     operator.next_action()
-    taken = len(operator.flow.points)
+    taken = len(operator.procedure.points)
     assert 5 < taken < 49
     assert operator.steps.so_far.chart.title == "Calibration map"
     operator.go_home()
     operator.arrive()
     operator.choose("pitot")
     operator.click(operator.wizard.choice.resume)
-    assert len(operator.flow.points) == taken
+    assert len(operator.procedure.points) == taken
     operator.finish()
     assert operator.connection.status.axes["yaw"].position == pytest.approx(0, abs=1e-6)
     found = operator.wizard.review.reviews[0].result.values
@@ -74,15 +74,18 @@ def test_from_an_uncalibrated_rig_to_the_drag(at_the_tank):
     pitot = operator.record(PitotRecord)
     velocity = np.array([[1.2, 1.1, 1.2], [0.1, -0.25, 0], [-0.2, 0.05, 0]])
     felt = operator.scene._head.sense(*velocity, np.zeros(3), 999.1)
-    flow = probe_of(pitot).invert(np.transpose([felt[name] for name in DIFFERENCES]), 999.1)
-    assert np.array([flow.u, flow.v, flow.w]) == pytest.approx(velocity, abs=0.004)
+    procedure = probe_of(pitot).invert(np.transpose([felt[name] for name in DIFFERENCES]), 999.1)
+    assert np.array([procedure.u, procedure.v, procedure.w]) == pytest.approx(velocity, abs=0.004)
     assert (pitot.serial, len(pitot.q)) == ("P-7", 49)
 
     setup = operator.connection.setup
     assert setup.record(LinearRecord, "traverse").reference_error == pytest.approx(0.001)
-    trial, plan = trial_of(setup.rig), read_plan(operator.folder / "plan.csv", setup.rig)
-    points = [trial.reduce_run(History(r, setup)) for r in rehearse(setup, plan.tows(setup.rig))]
-    drag = trial.reduce_day(points, setup, None).values
+    experiment, plan = experiment_of(setup.rig), read_plan(operator.folder / "plan.csv", setup.rig)
+    points = [
+        experiment.reduce_run(CalibratedRun(r, setup))
+        for r in rehearse(setup, plan.tows(setup.rig))
+    ]
+    drag = experiment.reduce_session(points, setup, None).values
     assert drag["viscous_drag_N"] == pytest.approx(
         find_demo("wake-survey").truth(operator.seed), rel=0.02
     )
@@ -115,14 +118,14 @@ def test_bad_points_are_refused_retaken_and_left_out(at_the_tank):
     operator.click(steps.leave_out)
     steps.steps.selectRow(4)
     operator.click(steps.retake)
-    before = operator.flow.steps[4].point
+    before = operator.procedure.steps[4].point
     operator.wizard.close()  # Cancelled in the middle of a retake.
     operator.wizard.show()
     operator.click(operator.wizard.choice.resume)
-    assert (len(operator.flow.points), operator.flow.steps[4].point) == (8, before)
+    assert (len(operator.procedure.points), operator.procedure.steps[4].point) == (8, before)
     operator.wait(lambda: steps.verdict.text().startswith("Settled at 3."))
     operator.finish()
-    assert operator.flow.steps[4].point != before
+    assert operator.procedure.steps[4].point != before
     operator.save()
     assert operator.gain_error("resistance") < 0.002
     assert operator.record(LinearRecord, "resistance").applied == (0, 22, 60, 80, 60, 40, 20, 0)
@@ -195,7 +198,7 @@ def test_a_span_check_its_history_and_a_session_reduced_again(at_the_tank, towta
     page.records.selectRow(0)
     assert page.findings.figures.rowCount() > 0
 
-    day = Day(session)
+    day = SessionReduction(session)
     day.refresh()
     again = towtank.json(
         "reduce", "drag", session.folder, "--calibration", operator.folder / "calibrations"
@@ -226,7 +229,7 @@ def test_stop_keeps_the_whole_points_of_a_tow_with_the_pitch_set_by_hand(at_the_
     operator.press()
     operator.wait(lambda: operator.steps.action.text() == "Square the probe")
     operator.look("stopped")
-    assert 1 <= len(operator.flow.points) <= 4
+    assert 1 <= len(operator.procedure.points) <= 4
     operator.click(operator.steps.review)
     assert "oo few points" in operator.wizard.review.findings.warnings.toPlainText()
     assert not operator.wizard.review.save.isEnabled()
@@ -295,7 +298,7 @@ def test_a_killed_engine_loses_no_point_that_had_reached_the_disk(at_the_tank):
     operator.arrive()
     operator.choose("pitot")
     operator.click(operator.wizard.choice.resume)
-    assert len(operator.flow.points) >= 3
+    assert len(operator.procedure.points) >= 3
 
 
 @pytest.mark.slow
@@ -327,7 +330,7 @@ def test_the_potentiometer_and_the_pitot_through_the_real_drivers(on_hardware):
     operator.start("pitot", reach="10 deg", step="10 deg", others="drop")
     operator.press()
     obey(lambda: not connection.busy)
-    assert operator.next_action() == "Review", [step.refusal for step in operator.flow.steps]
+    assert operator.next_action() == "Review", [step.refusal for step in operator.procedure.steps]
     assert "start mark" in asked[0]
     assert tank.stage["hand:yaw"] == 0
     assert "pitch back to zero" in operator.steps.verdict.text()
@@ -336,6 +339,6 @@ def test_the_potentiometer_and_the_pitot_through_the_real_drivers(on_hardware):
     record = connection.setup.record(PitotRecord)
     velocity = np.array([[1.2, 1.2], [0.1, -0.15], [-0.1, 0.05]])
     felt = operator.scene._head.sense(*velocity, np.zeros(2), 999.1)
-    flow = probe_of(record).invert(np.transpose([felt[name] for name in DIFFERENCES]), 999.1)
-    assert np.array([flow.u, flow.v, flow.w]) == pytest.approx(velocity, abs=0.006)
+    procedure = probe_of(record).invert(np.transpose([felt[name] for name in DIFFERENCES]), 999.1)
+    assert np.array([procedure.u, procedure.v, procedure.w]) == pytest.approx(velocity, abs=0.006)
     assert (len(record.q), record.simulated) == (9, False)

@@ -7,7 +7,7 @@ import pytest
 
 from hydro.drag.gridding import plane_from_points
 from hydro.drag.integral import Edge, Errors, suggest_depth, viscous_drag
-from hydro.drag.plane import Surface, WakePlane
+from hydro.drag.plane import WakePlane, WaterSurface
 from hydro.errors import InputError
 
 U, RHO, G = 1.5, 1000.0, 9.81
@@ -16,7 +16,7 @@ AREA = np.pi * BREADTH * DRAFT / 2
 MOMENTUM = RHO * AREA * (U * DEFICIT - DEFICIT**2 / 2)
 Y, DEPTH = np.linspace(-0.4, 0.4, 41), np.linspace(0.015, 0.375, 25)
 FINE = np.linspace(0, 0.6, 61)
-LEVEL = Surface(np.array([-1.0, 1.0]), np.zeros(2))
+LEVEL = WaterSurface(np.array([-1.0, 1.0]), np.zeros(2))
 
 
 def flow(y, depth, outer=U):

@@ -9,7 +9,7 @@ import simulators
 from hydro.errors import InputError
 from hydro.planing.craft import Craft, predict
 from hydro.planing.formulas import Size, centre_of_pressure, less_inertia, trough, windage
-from hydro.planing.surface import Runs, Surface
+from hydro.planing.surface import PlaningSurface, Runs
 
 LBF, FT, IN = 4.4482216, 0.3048, 0.0254
 NACA = Size(16 * IN, 1017.17)
@@ -74,7 +74,7 @@ def test_intervals_cover_a_known_plate():
     hits, widths = [], []
     for seed in range(30):
         c_load, c_speed = np.random.default_rng([seed, 1]).uniform([0.2, 2.5], [0.5, 6])
-        found = predict(Surface(Runs(*plate(seed)), UNIT), Craft(c_load, c_speed, 1.0, 1.0))
+        found = predict(PlaningSurface(Runs(*plate(seed)), UNIT), Craft(c_load, c_speed, 1.0, 1.0))
         truth = best(c_load, c_speed)
         hits.append(abs(found.resistance.value - c_load * truth.fun) < found.resistance.u95)
         widths.append(found.resistance.u95 / found.resistance.value)
@@ -84,7 +84,7 @@ def test_intervals_cover_a_known_plate():
 
 
 def test_every_way_of_asking_agrees_with_the_known_plate():
-    surface, truth = Surface(Runs(*plate(noise=0.001)), UNIT), best(0.3, 3.5)
+    surface, truth = PlaningSurface(Runs(*plate(noise=0.001)), UNIT), best(0.3, 3.5)
     length = savitsky(0.3, 3.5, truth.x)[1]
     craft = {"load": 0.3 * 1.02 * 4**3, "speed": 3.5 * 2, "density": 1.02}
     for asked in (
@@ -103,13 +103,13 @@ def test_every_way_of_asking_agrees_with_the_known_plate():
 
 
 def test_a_minimum_beyond_the_tested_trims_is_not_bracketed():
-    assert Surface(Runs(*plate()), UNIT).best_trim(0.35, 3.5).bracketed
-    steep = Surface(Runs(*plate(trims=(7, 9, 11))), UNIT).best_trim(0.35, 4)
+    assert PlaningSurface(Runs(*plate()), UNIT).best_trim(0.35, 3.5).bracketed
+    steep = PlaningSurface(Runs(*plate(trims=(7, 9, 11))), UNIT).best_trim(0.35, 4)
     assert (steep.trim, steep.bracketed) == (pytest.approx(math.radians(7)), False)
 
 
 def test_beyond_the_tested_load_it_scales_by_k():
-    found = predict(Surface(Runs(*plate()), UNIT), Craft(1.0, 7.0, 1.0, 1.0))
+    found = predict(PlaningSurface(Runs(*plate()), UNIT), Craft(1.0, 7.0, 1.0, 1.0))
     assert found.scaling == "planing_coefficient"
     assert abs(found.resistance.value - best(1.0, 7.0).fun) < found.resistance.u95 < 0.015
 
@@ -118,7 +118,7 @@ def test_beyond_the_tested_load_it_scales_by_k():
 def test_a_wrong_reading_is_named_and_does_no_harm(factor):
     runs = plate()
     runs[3, 27] *= factor
-    surface = Surface(Runs(*runs), UNIT)
+    surface = PlaningSurface(Runs(*runs), UNIT)
     assert np.flatnonzero(surface.stray("resistance")).tolist() == [27]
     at = runs[[1, 2, 0], 27]
     assert surface.faired("resistance", *at) == pytest.approx(savitsky(*at)[0], rel=0.02)
@@ -127,18 +127,18 @@ def test_a_wrong_reading_is_named_and_does_no_harm(factor):
 def test_a_bottom_with_less_than_a_plate_s_pressure_drag_is_followed():
     runs = plate()
     runs[3] *= 0.6
-    found = Surface(Runs(*runs), UNIT).best_trim(0.35, 3.5)
+    found = PlaningSurface(Runs(*runs), UNIT).best_trim(0.35, 3.5)
     assert found.resistance_ratio == pytest.approx(0.6 * best(0.35, 3.5).fun, rel=0.02)
 
 
 def test_a_single_run_answers_with_a_wide_interval():
-    found = predict(Surface(Runs(*plate()[:, 27:28]), UNIT), Craft(0.3, 4.0, 1.0, 1.0))
+    found = predict(PlaningSurface(Runs(*plate()[:, 27:28]), UNIT), Craft(0.3, 4.0, 1.0, 1.0))
     assert found.resistance.u95 > 0.1 * found.resistance.value
     assert not found.among_runs
 
 
 def test_what_cannot_be_answered_is_refused():
-    surface = Surface(Runs(*plate()), UNIT)
+    surface = PlaningSurface(Runs(*plate()), UNIT)
     with pytest.raises(InputError, match="nearest"):
         predict(surface, Craft(0.3, 4.0, 1.0, 1.0, wetted_length=50))
     with pytest.raises(InputError, match="too far"):
@@ -150,9 +150,9 @@ def left_out(groups, scaling):
     found = {name: [] for name in ("resistance", *LENGTHS)}
     for dead_rise in (0, 10, 20, 30):
         runs = published(dead_rise)
-        whole = Surface(Runs(*runs), NACA)
+        whole = PlaningSurface(Runs(*runs), NACA)
         for out in groups(runs):
-            rest, out = Surface(Runs(*runs[:, ~out]), NACA), out & whole.heavy
+            rest, out = PlaningSurface(Runs(*runs[:, ~out]), NACA), out & whole.heavy
             at = whole.c_load[out], whole.c_speed[out], runs[0, out]
             for name, rows in found.items():
                 value = rest.faired(name, *at, scaling)

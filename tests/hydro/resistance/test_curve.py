@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from hydro.errors import InputError
-from hydro.resistance.coefficients import Blockage, Model, Tank, Tows, schuster, tamura
+from hydro.resistance.coefficients import Blockage, Hull, TankConditions, Tows, schuster, tamura
 from hydro.resistance.curve import Analysis, resistance_curve
 from hydro.resistance.ship import Ship
 
-MODEL = Model(6.0, 7.0, midship_area=0.3)
+MODEL = Hull(6.0, 7.0, midship_area=0.3)
 FROUDE = np.arange(0.04, 0.3, 0.01)
 FRESH = {10: (999.7025, 1.3063e-6), 15: (999.1026, 1.1386e-6), 25: (997.0476, 0.89266e-6)}
 
@@ -22,7 +22,7 @@ def tows(fr=FROUDE, model=MODEL, temperature=15, factor=1.0, waves=0.1):
 
 
 def reduce(points, model=MODEL, tank=None, **choices):
-    return resistance_curve(points, model, tank or Tank(), Analysis(**choices))
+    return resistance_curve(points, model, tank or TankConditions(), Analysis(**choices))
 
 
 def test_prohaska_is_exact_whatever_each_runs_temperature():
@@ -34,7 +34,7 @@ def test_prohaska_is_exact_whatever_each_runs_temperature():
 
 
 def test_sea_water_is_denser_and_more_viscous():
-    fresh, sea = (reduce(tows(), tank=Tank(sea=sea)).points for sea in (False, True))
+    fresh, sea = (reduce(tows(), tank=TankConditions(sea=sea)).points for sea in (False, True))
     assert fresh.c_t / sea.c_t == pytest.approx(1026.021 / 999.1026)
     assert fresh.re / sea.re == pytest.approx(1.1892 / 1.1386)
 
@@ -54,7 +54,7 @@ def test_humps_are_not_outliers():
 
 
 def test_a_small_model_has_no_plateau_but_keeps_prohaska():
-    small, fr = Model(2.0, 0.8), np.arange(0.1, 0.25, 0.0099)
+    small, fr = Hull(2.0, 0.8), np.arange(0.1, 0.25, 0.0099)
     curve = reduce(tows(fr, small, factor=np.where(fr < 0.115, 0.92, 1)), small)
     assert np.isnan(curve.plateau.k)
     assert "no plateau" in curve.warnings[0]
@@ -92,12 +92,12 @@ def test_the_intervals_cover_the_truth():
 def test_blockage_against_sums_worked_by_hand():
     assert tamura(0.01, 16, np.array(0.5)) == pytest.approx(0.0067 * 8 / 0.75)
     assert schuster(0.01, np.array(0.7), np.array(0.5)) == pytest.approx(1 / 74 + 0.2 / 1024)
-    curve = reduce(tows(), tank=Tank(blockage=Blockage("tamura", 6.0, 1.0)))
+    curve = reduce(tows(), tank=TankConditions(blockage=Blockage("tamura", 6.0, 1.0)))
     raised = 0.67 * 0.05 / (1 - 6 * 0.04**2)
     assert curve.points.c_t[0] == pytest.approx(reduce(tows()).points.c_t[0] / (1 + raised) ** 2)
     assert "not corrected for blockage" in curve.warnings[0]
     with pytest.raises(InputError, match="fills over"):
-        reduce(tows(), tank=Tank(blockage=Blockage("schuster", 1.0, 1.0)))
+        reduce(tows(), tank=TankConditions(blockage=Blockage("schuster", 1.0, 1.0)))
 
 
 def test_a_form_factor_too_large_for_the_model_is_named():
