@@ -40,6 +40,8 @@ class Experiment(Settings):
     columns: ClassVar[Mapping[str, str]]
     optional: ClassVar[Mapping[str, str]] = {}
     entries: ClassVar[Mapping[str, str]] = {}
+    per_run: ClassVar[bool] = False
+    """Whether the number to watch during a run is the run's own, and not the session's."""
 
     type: str
 

@@ -14,6 +14,7 @@ from experiments.registry import experiment_of
 from experiments.result import Result
 from experiments.rig_file import describe
 from hydro.errors import InputError
+from hydro.trust import Unfinished, doubts_among, placed
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup, stored_setup
 from sessions.run import Header, Outline, Run
@@ -167,7 +168,8 @@ class SessionReduction:
         setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
         setups += [self.setup(running[0])] if running else []
         if not setups:
-            return Result(warnings=(*self.warnings(), f"no {kind or 'test'} run is complete yet"))
+            none = Unfinished(f"no {kind or 'test'} run is complete yet", "make or import one")
+            return Result(warnings=(*self.warnings(), none))
         setup = setups[-1]
         experiment = experiment_of(setup.rig)
         entries = [entry for entry in self.counted(experiment.type) if entry.point]
@@ -185,14 +187,26 @@ class SessionReduction:
                 dict(zip(("sensor", "kind", "date"), key, strict=True)) for key in sorted(used)
             ],
         }
-        warnings = (*result.warnings, *self.warnings())
+        warnings = (*result.warnings, *self.warnings(experiment.type))
+        if running:
+            warnings += (Unfinished(f"run {running[0].number} is under way", "let it finish"),)
+        elif not (result.readouts or result.doubts):
+            warnings += (Unfinished("the runs so far give no number", "make more"),)
         return replace(result, values={**result.values, **values}, warnings=warnings)
 
-    def warnings(self) -> list[str]:
-        found = []
+    def warnings(self, kind: str | None = None) -> list[str]:
+        """What is said of the runs. Only those that count, of the test `kind`, can raise a doubt.
+
+        Accepting a run silences the reasons to repeat it, but cannot make its data good.
+        """
+        found: list[str] = []
+        counted = {entry.number for entry in self.counted(kind)}
         for number, entry in sorted(self.entries.items()):
-            if entry.problem and entry.verdict.accepted is not False:
+            if entry.verdict.accepted is False:
+                continue
+            if entry.problem:
                 found.append(f"run {number} is left out: {entry.problem}")
-            elif entry.verdict.accepted is None:
-                found += [f"run {number}: {concern}" for concern in entry.concerns]
+                continue
+            said = doubts_among(entry.concerns) if entry.verdict.accepted else entry.concerns
+            found += placed(f"run {number}: ", said if number in counted else map(str, said))
         return found

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from experiments.charts import Chart
+from hydro.trust import Doubt, Trust, doubts_among, trust_keys, trust_of
 from hydro.units.display import System, number
 
 
@@ -35,6 +36,7 @@ class Result:
     """`values` is what `--json` prints: plain numbers in SI, texts, lists and mappings.
 
     The first of `readouts` and of `charts` is the headline. `advice` says what to run next.
+    `trust` and `doubts` follow from the `warnings`, and are among the `values` too.
     """
 
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -44,3 +46,19 @@ class Result:
     warnings: tuple[str, ...] = ()
     advice: tuple[Readout, ...] = ()
     method: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", {**self.values, **trust_keys(self.warnings)})
+
+    @property
+    def trust(self) -> Trust:
+        return trust_of(self.warnings)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts_among(self.warnings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The warnings that are no doubts."""
+        return tuple(text for text in self.warnings if not isinstance(text, Doubt))

@@ -37,6 +37,7 @@ class Planing(Experiment):
     """
 
     title = "Planing"
+    per_run = True
     columns: ClassVar = {"speed": "m/s", "load": "N", "trim": "rad"}
     entries: ClassVar = {"wetted_length": "m"}
 

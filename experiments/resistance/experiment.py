@@ -46,6 +46,7 @@ class Resistance(Experiment, ResistanceSettings):
     """`sensor` names the dynamometer. `duration` serves the rows of a plan that give none."""
 
     title = "Resistance"
+    per_run = True
     columns: ClassVar = {"speed": "m/s"}
     optional: ClassVar = {"duration": "s", "temperature": "degC"}
 
