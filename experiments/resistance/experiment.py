@@ -1,7 +1,7 @@
 """The resistance test: each run holds a speed, and adds a point to the C_T curve."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -13,33 +13,17 @@ from experiments.charts import Chart, Scale, Series
 from experiments.reduction import SessionReduction
 from experiments.resistance.components import surveyed, with_days
 from experiments.resistance.result import comparison_result, resistance_result
+from experiments.resistance.run import Towed, as_tows, reduce_tow
 from experiments.resistance.settings import ResistanceSettings, conditions
-from experiments.result import Readout, Result
-from experiments.steady.run import steady_view
+from experiments.result import Result
 from hydro.errors import InputError
-from hydro.resistance.coefficients import Tows, coefficients
 from hydro.resistance.curve import Curve, resistance_curve
-from hydro.steady.means import Reading
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Row, Tow
 from instruments.settings import Duration
 
 _SHORTEST_S = 2.0
-_VAGUE = 0.05
-
-
-@dataclass(frozen=True, eq=False)
-class Towed:
-    """One steady point. `others` are the rig's other channels, such as the sinkage."""
-
-    label: str
-    rig: Rig
-    speed: float
-    force: Reading
-    temperature: float
-    span_error: float
-    others: Mapping[str, Reading]
 
 
 class Resistance(Experiment, ResistanceSettings):
@@ -66,37 +50,7 @@ class Resistance(Experiment, ResistanceSettings):
         return Tow(row, row["speed"], steps=(Hold(duration),))
 
     def reduce_run(self, history: CalibratedRun) -> RunPoint:
-        run, view = steady_view(history, [self.sensor])
-        rig, concerns, towed = history.rig, list(run.warnings), []
-        rig.tank.water(history.temperature)
-        for index, point in enumerate(run.points):
-            others = dict(point.channels)
-            force = others.pop(self.sensor)
-            if not abs(force.mean) > force.u95:
-                if np.isfinite(force.mean):
-                    concerns.append(
-                        f"'{self.sensor}' shows no force above its noise: free the model from its "
-                        "clamp, or tow for longer"
-                    )
-                continue
-            if (share := force.u95 / abs(force.mean)) > _VAGUE:
-                concerns.append(f"the resistance is good to ±{share:.0%} only: tow for longer")
-            label = f"run {history.header.number}{chr(97 + index) * (len(run.points) > 1)}"
-            rest = history.temperature, history.span_error(self.sensor), others
-            towed.append(Towed(label, rig, abs(point.speed.mean), force, *rest))
-        readouts: tuple[Readout, ...] = ()
-        if towed:
-            model, tank, analysis = conditions(rig, self)
-            last, found = towed[-1], coefficients(_tows(towed[-1:]), model, tank, analysis.line)
-            force, c_t = last.force, 1e3 * float(found.c_t[0])
-            readouts = (
-                Readout("Resistance", abs(force.mean), "N", force.u95),
-                Readout("C_T × 1000", c_t, "", c_t * force.u95 / abs(force.mean)),
-                Readout("Froude number", float(found.fr[0])),
-                Readout("Water", last.temperature, "degC"),
-            )
-        view = replace(view, readouts=readouts, warnings=())
-        return RunPoint(tuple(towed), view, tuple(concerns) if history.finished else ())
+        return reduce_tow(history, self.sensor, self)
 
     def reduce_session(
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
@@ -132,7 +86,7 @@ class Resistance(Experiment, ResistanceSettings):
         model, tank, analysis = conditions(towed[-1].rig, self)
         worst = max(analysis.accuracy.dynamometer, *(2 * point.span_error for point in towed))
         analysis = replace(analysis, accuracy=replace(analysis.accuracy, dynamometer=worst))
-        return resistance_curve(_tows(towed), model, tank, analysis)
+        return resistance_curve(as_tows(towed), model, tank, analysis)
 
     def _with_running(self, result: Result, towed: Sequence[Towed]) -> Result:
         """The run under way on the first two charts, where it moves no result."""
@@ -165,11 +119,6 @@ def run_warnings(models: Mapping[str, Sequence[Towed]]) -> list[str]:
                 "compare two conditions, give each its own `name` under [model]"
             )
     return found
-
-
-def _tows(towed: Sequence[Towed]) -> Tows:
-    rows = [(each.speed, abs(each.force.mean), each.temperature, each.force.u95) for each in towed]
-    return Tows(tuple(each.label for each in towed), *np.array(rows).T)
 
 
 def _other_charts(towed: Sequence[Towed]) -> list[Chart]:
