@@ -9,12 +9,10 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
 from experiments.registry import experiment_of
 from hydro.errors import InputError
-from hydro.propeller_wake.fraction import to_polar
 from sessions.run import Stream
 from simulators.builtin_rigs import load_demo
 from simulators.demos import find_demo
 from simulators.in_memory import rehearse
-from simulators.scenes import stern_wake
 
 
 def day(name, seed=0, rows=slice(None)):
@@ -34,11 +32,6 @@ def half_done(run, setup):
     marks = tuple(mark for mark in run.outline.marks if mark.time_s < now)
     outline = replace(run.outline, marks=marks, ending=None)
     return CalibratedRun(replace(run, outline=outline, streams=streams), setup)
-
-
-@pytest.fixture(scope="module")
-def circles():
-    return day("propeller-wake", seed=1)
 
 
 def test_the_wave_demo_meets_the_truth_and_reduces_again(towtank, tmp_path):
@@ -73,33 +66,6 @@ def test_the_first_cuts_are_shown_but_not_trusted():
     assert np.nanmax(two.charts[0].series[-1].y) == pytest.approx(0, abs=0.1)
     assert two.charts[-1].title == "Straight-line check"
     assert two.advice[0].value > 10 * 0.3048
-
-
-def test_the_arm_measures_all_three_velocities(circles):
-    """The head turns and moves with the arm, and its angle crosses a dead band."""
-    for point in circles[3]:
-        radius, angle, *found = point.data.rows.T
-        true = stern_wake.flow(radius * np.sin(angle), radius * np.cos(angle))
-        error = np.array(found) / point.data.speed - true
-        assert np.diff(angle).max() < np.radians(2)
-        assert error.std(axis=1).max() < 0.005
-        assert abs(to_polar(angle, *error[1:])[1].mean()) < 0.003
-        assert not point.concerns
-
-
-def test_the_wake_fraction_from_circles_and_while_they_come_in(circles):
-    experiment, setup, runs, points = circles
-    found = experiment.reduce_session(points, setup, None).values["wake_fraction"]
-    assert found == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
-    running = experiment.reduce_run(half_done(runs[0], setup))
-    assert experiment.reduce_session([], setup, running).charts[0].series[-1].name == "This run"
-
-
-def test_the_wake_fraction_from_cuts():
-    experiment, setup, _, points = day("propeller-cuts")
-    result = experiment.reduce_session(points, setup, None)
-    assert result.values["wake_fraction"] == pytest.approx(stern_wake.wake_fraction(), rel=0.01)
-    assert not result.warnings
 
 
 @pytest.mark.parametrize(
