@@ -21,12 +21,15 @@ class Scale:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`error` is the half-width of a 95 % interval. Series of one `colour` number look related."""
+    """`error` is the half-width of a 95 % interval. A "band" is a line with that shaded.
+
+    Series of one `colour` number look related.
+    """
 
     name: str
     x: Floats
     y: Floats
-    style: Literal["line", "dashed", "points", "flagged"] = "line"
+    style: Literal["line", "dashed", "points", "flagged", "band"] = "line"
     error: Floats | None = None
     colour: int | None = None
 

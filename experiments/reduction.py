@@ -1,5 +1,6 @@
 """A session's runs reduced to its result. The console, replay and the commands all come here."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -107,7 +108,9 @@ class SessionReduction:
                 history = CalibratedRun(run, setup, entry.verdict)
                 entry = replace(entry, concerns=tuple(history.concerns()))
                 point = experiment_of(setup.rig).reduce_run(history)
-                entry = replace(entry, point=point, concerns=entry.concerns + point.concerns)
+                concerns = entry.concerns + point.concerns
+                point = replace(point, view=point.view.with_warnings(*doubts_among(concerns)))
+                entry = replace(entry, point=point, concerns=concerns)
         except InputError as error:
             entry = replace(entry, problem=str(error))
         self.entries[number] = entry
@@ -146,9 +149,18 @@ class SessionReduction:
         if not (setup.rig.test and history.row and history.measuring.any()):
             return None
         try:
-            return experiment_of(setup.rig).reduce_run(history)
+            point = experiment_of(setup.rig).reduce_run(history)
         except InputError:
             return None
+        going = () if history.finished else (_under_way(history.header),)
+        return replace(point, view=point.view.with_warnings(*going))
+
+    def before(self, number: float, unsealed: Iterable[ReducedRun] = ()) -> "SessionReduction":
+        """The session as it stood when that run began. `unsealed` runs stand in for their files."""
+        earlier = copy.copy(self)
+        entries = {entry.number: entry for entry in unsealed} | self.entries
+        earlier.entries = {n: entry for n, entry in entries.items() if n < number}
+        return earlier
 
     def counted(self, kind: str | None = None) -> list[ReducedRun]:
         """The runs that count, in order; only those of one test type, if it is given."""
@@ -160,10 +172,12 @@ class SessionReduction:
         kind: str | None = None,
         running: tuple[Header, RunPoint] | None = None,
         alone: bool = False,
+        due: int = 0,
     ) -> Result:
         """Of one test type: by default, that of the last run which had one.
 
-        Unless `alone`, it may draw on the day's other tests.
+        Unless `alone`, it may draw on the day's other tests. `due` rows of the plan are
+        still to be run.
         """
         setups = [e.setup for e in self.counted(kind) if e.setup and e.setup.rig.test]
         setups += [self.setup(running[0])] if running else []
@@ -189,7 +203,10 @@ class SessionReduction:
         }
         warnings = (*result.warnings, *self.warnings(experiment.type))
         if running:
-            warnings += (Unfinished(f"run {running[0].number} is under way", "let it finish"),)
+            warnings += (_under_way(running[0]),)
+        elif due:
+            rows = "a row of the plan is" if due == 1 else f"{due} rows of the plan are"
+            warnings += (Unfinished(f"{rows} still due", "finish the plan, or skip them"),)
         elif not (result.readouts or result.doubts):
             warnings += (Unfinished("the runs so far give no number", "make more"),)
         return replace(result, values={**result.values, **values}, warnings=warnings)
@@ -210,3 +227,7 @@ class SessionReduction:
             said = doubts_among(entry.concerns) if entry.verdict.accepted else entry.concerns
             found += placed(f"run {number}: ", said if number in counted else map(str, said))
         return found
+
+
+def _under_way(header: Header) -> Unfinished:
+    return Unfinished(f"run {header.number} is under way", "let it finish")

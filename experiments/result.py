@@ -1,8 +1,8 @@
 """What a reduction hands to the command line, the console and the report alike."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from experiments.charts import Chart
 from hydro.trust import Doubt, Trust, doubts_among, trust_keys, trust_of
@@ -49,6 +49,16 @@ class Result:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", {**self.values, **trust_keys(self.warnings)})
+
+    def with_warnings(self, *more: str) -> Self:
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *more))))
+
+    def headline(self, system: System) -> str:
+        """Such as "Viscous drag: 4.13 ± 0.19 N (95 %), sound". Empty if there is no number."""
+        if not self.readouts:
+            return ""
+        first = self.readouts[0]
+        return f"{first.label}: {first.text(system)}{' (95 %)' * bool(first.u95)}, {self.trust}"
 
     @property
     def trust(self) -> Trust:

@@ -8,6 +8,11 @@ from collections.abc import Iterable
 from typing import Literal, Self
 
 Trust = Literal["sound", "provisional", "doubtful"]
+MEANINGS: dict[Trust, str] = {
+    "sound": "The interval is believed to hold.",
+    "provisional": "The test is unfinished, and more runs will move the number.",
+    "doubtful": "The data show something that the interval does not cover.",
+}
 
 
 class Doubt(str):
@@ -27,6 +32,13 @@ class Doubt(str):
 
 class Unfinished(Doubt):
     """The test is not over, and more runs will move the number."""
+
+
+def kind_of(warning: str) -> str:
+    """The word that stands before a warning where they are listed."""
+    if isinstance(warning, Doubt):
+        return "Unfinished" if isinstance(warning, Unfinished) else "Doubt"
+    return "Warning"
 
 
 def placed(place: str, warnings: Iterable[str]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from experiments.reduction import ReducedRun, SessionReduction
 from experiments.registry import experiment_of
 from experiments.result import Result, Sheet
 from hydro.errors import InputError
+from hydro.trust import kind_of
 from hydro.units.display import System, shown
 from sessions.run_file import verify
 from sessions.session import Session
@@ -71,7 +72,7 @@ def headline_sheet(result: Result, system: System) -> Sheet:
         to = shown(readout.unit, system)
         u95 = None if readout.u95 is None else readout.u95 * to.scale
         row = {"Quantity": readout.label, "Value": to(readout.value)}
-        rows.append(row | {"± (95 %)": u95, "Unit": to.symbol})
+        rows.append(row | {"± (95 %)": u95, "Unit": to.symbol, "Trust": result.trust})
     return sheet_of("Results", rows, {})
 
 
@@ -141,7 +142,8 @@ def sheets(contents: Contents, system: System) -> list[Sheet]:
     found = []
     for title, result in contents.results.items():
         own = [headline_sheet(result, system), *result.sheets]
-        own.append(Sheet("Warnings", {"Warning": result.warnings}))
+        said = (*result.doubts, *result.notes)
+        own.append(Sheet("Warnings", {"Warning": said, "Kind": [kind_of(text) for text in said]}))
         prefix = f"{title} " if len(contents.results) > 1 else ""
         found += [replace(sheet, title=prefix + sheet.title) for sheet in own]
     marks = [

@@ -1,6 +1,7 @@
 """Charts as pictures."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,26 +10,49 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.charts import Chart
+from experiments.result import Result
 from hydro.errors import InputError
+from hydro.trust import kind_of
 from hydro.units.display import System, shown
 
-_STYLES = {"line": "-", "dashed": "--", "points": "o", "flagged": "x"}
+_STYLES = {"line": "-", "dashed": "--", "points": "o", "flagged": "x", "band": "-"}
 _LONGEST_LEGEND = 12
+_MOST_DOUBTS = 4
 
 
-def figure(charts: Sequence[Chart], system: System = "metric", title: str = "") -> Figure:
+def figure(
+    charts: Sequence[Chart], system: System = "metric", title: str = "", doubts: Sequence[str] = ()
+) -> Figure:
     across = 1 if len(charts) == 1 else 2
     down = math.ceil(len(charts) / across)
-    page = Figure((7.0 * across, 4.4 * down), layout="constrained")
+    said = [f"{kind_of(text)}: {text}" for text in doubts[:_MOST_DOUBTS]]
+    said += [f"…and {len(doubts) - _MOST_DOUBTS} more"] * (len(doubts) > _MOST_DOUBTS)
+    lines = [line for text in said for line in textwrap.wrap(text, 95 * across)]
+    page = Figure((7.0 * across, 4.4 * down + 0.16 * len(lines)), layout="constrained")
     for index, chart in enumerate(charts, 1):
         _draw(page.add_subplot(down, across, index), chart, system)
     if title:
         page.suptitle(title, parse_math=False)
+    if lines:
+        page.supxlabel(
+            "\n".join(lines), x=0.01, ha="left", size=9, color="#9a5b00", parse_math=False
+        )
     return page
 
 
+def save_result(result: Result, path: Path, system: System = "metric") -> None:
+    """Its charts, under its number and trust, and over its doubts."""
+    marked = "Simulated" if result.values.get("simulated") else ""
+    title = ". ".join(filter(None, [marked, result.headline(system)]))
+    save_figure(result.charts, path, system, title, result.doubts)
+
+
 def save_figure(
-    charts: Sequence[Chart], path: Path, system: System = "metric", title: str = ""
+    charts: Sequence[Chart],
+    path: Path,
+    system: System = "metric",
+    title: str = "",
+    doubts: Sequence[str] = (),
 ) -> None:
     """The file's suffix chooses the format."""
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -36,7 +60,7 @@ def save_figure(
     if not charts:
         raise InputError(f"{path}: there is nothing to draw yet")
     try:
-        figure(charts, system, title).savefig(path, dpi=110)
+        figure(charts, system, title, doubts).savefig(path, dpi=110)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
 
@@ -57,12 +81,17 @@ def _draw(axes: Axes, chart: Chart, system: System) -> None:
     for band in chart.bands:
         axes.axvspan(x(band.low), x(band.high), color="0.5", alpha=0.15, label=band.name)
     for index, series in enumerate(chart.series):
+        colour = f"C{index if series.colour is None else series.colour}"
+        error = None if series.error is None else series.error * y.scale
+        if series.style == "band" and error is not None:
+            low, high = y(series.y) - error, y(series.y) + error
+            axes.fill_between(x(series.x), low, high, color=colour, alpha=0.2, linewidth=0)
         axes.errorbar(
             x(series.x),
             y(series.y),
-            None if series.error is None else series.error * y.scale,
+            None if series.style == "band" else error,
             fmt=_STYLES[series.style],
-            color=f"C{index if series.colour is None else series.colour}",
+            color=colour,
             markersize=6 if series.style == "flagged" else 4,
             linewidth=1.2,
             label=series.name,

@@ -12,6 +12,7 @@ from matplotlib import rc_context
 
 from experiments.charts import Chart
 from experiments.result import Result, Sheet
+from hydro.trust import MEANINGS
 from hydro.units.display import System
 from reports.columns import columns_of, is_numeric, texts
 from reports.figures import figure
@@ -46,9 +47,9 @@ def facts(title: str, items: Mapping[str, str]) -> str:
     return rows and f'<table class="facts">{tag("caption", title)}{rows}</table>'
 
 
-def cautions(lines: Iterable[str]) -> str:
+def cautions(lines: Iterable[str], style: str = "cautions") -> str:
     items = "".join(tag("li", text[:1].upper() + text[1:]) for text in dict.fromkeys(lines))
-    return items and f'<ul class="cautions">{items}</ul>'
+    return items and f'<ul class="{style}">{items}</ul>'
 
 
 def table(sheet: Sheet, system: System, caption: bool = True) -> str:
@@ -101,16 +102,19 @@ def gallery(pictures: Iterable[str]) -> str:
 
 
 def result_html(result: Result, system: System) -> str:
-    """The headline, the other numbers, the warnings, the figures and the tables."""
+    """The headline with its trust and doubts, then the other numbers, notes, figures, tables."""
     parts = []
     for first in result.readouts[:1]:
         text = tag("span", first.label) + " " + tag("strong", first.text(system))
+        text += " " + tag("em", result.trust, f"trust {result.trust}")
         parts.append(f'<p class="headline">{text}</p>')
+        parts.append(tag("p", MEANINGS[result.trust], "aside"))
+    parts.append(cautions(result.doubts))
     rest = {readout.label: readout.text(system) for readout in result.readouts[1:]}
     parts.append(facts("", rest))
     if any(readout.u95 for readout in result.readouts):
         parts.append(tag("p", "± gives the half-width of a 95 % interval.", "aside"))
-    parts.append(cautions(result.warnings))
+    parts.append(cautions(result.notes, "notes"))
     parts += [
         f"<figure>{picture(chart, system, (7.6, 4.6))}</figure>" for chart in result.charts[:1]
     ]

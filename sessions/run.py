@@ -1,8 +1,9 @@
 """A run as it is stored: raw samples, and what was in force when they were taken."""
 
 import json
+import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -109,6 +110,12 @@ class Outline:
     def complete(self) -> bool:
         return self.ending is not None and self.ending.status == "complete"
 
+    def spans(self, phase: str) -> list[tuple[float, float]]:
+        """When each phase of that name began and ended. The last one has no end."""
+        ends = [*(mark.time_s for mark in self.marks[1:]), math.inf]
+        pairs = zip(self.marks, ends, strict=False)
+        return [(mark.time_s, end) for mark, end in pairs if mark.phase == phase]
+
     @property
     def duration_s(self) -> float:
         name, layout = next(iter(self.header.sources.items()))
@@ -123,3 +130,17 @@ class Run:
 
     outline: Outline
     streams: Mapping[str, Stream]
+
+    def until(self, time_s: float) -> "Run":
+        """As it stood at that time, still going on."""
+        # A live run's times differ from its file's in the last digit, so the cut avoids them.
+        time_s -= 1e-7
+        rows = {name: int(each.time_s.searchsorted(time_s)) for name, each in self.streams.items()}
+        streams = {
+            name: Stream(each.time_s[: rows[name]], each.samples[: rows[name]])
+            for name, each in self.streams.items()
+        }
+        marks = tuple(mark for mark in self.outline.marks if mark.time_s < time_s)
+        missing = dict.fromkeys(rows, 0)
+        outline = replace(self.outline, marks=marks, ending=None, rows=rows, missing=missing)
+        return Run(outline, streams)

@@ -6,6 +6,7 @@ from calibration.linear import LinearRecord
 from calibration.linearity import linearity, slope_change
 from experiments.charts import Chart, Scale, Series
 from experiments.result import Readout, Result
+from hydro.trust import Doubt
 from hydro.units.display import System, number
 
 _POOR = 0.02  # a standard error of this share of the span is no working sensor's
@@ -60,18 +61,25 @@ def review_linear(
     for label, percent in zip(("Non-linearity", "Hysteresis"), percents.values(), strict=True):
         if percent is not None:
             readouts.append(Readout(f"{label}, of the span", percent, "%"))
-    warnings = [
-        f"The point at {amount(applied[point])}, going {'down' if found.falling[point] else 'up'}, "
-        f"is suspect: it lies {amount(abs(found.residuals[point]))} off the line. It is in the "
-        "fit; take it again or leave it out."
+    warnings: list[str] = [
+        Doubt(
+            f"The point at {amount(applied[point])}, going "
+            f"{'down' if found.falling[point] else 'up'}, is suspect, "
+            f"{amount(abs(found.residuals[point]))} off the line, and is in the fit",
+            "take it again or leave it out.",
+        )
         for point in found.suspects
     ]
     if len(applied) == 2:
-        warnings.append("Two points always fit a line: they show neither scatter nor curvature.")
+        cause = "Two points always fit a line, and show neither scatter nor curvature"
+        warnings.append(Doubt(cause, "take a third between them."))
     if record.see > _POOR * np.ptp(applied):
         warnings.append(
-            f"The points scatter by {record.see / np.ptp(applied):.0%} of the span, so a straight "
-            "line describes them poorly. Look at the residuals."
+            Doubt(
+                f"The points scatter by {record.see / np.ptp(applied):.0%} of the span, so a "
+                "straight line describes them poorly",
+                "look at the residuals.",
+            )
         )
     if record.track:
         readouts += _round_the_track(record, record.track)

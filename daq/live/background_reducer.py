@@ -1,6 +1,6 @@
 """A day kept reduced by a thread of its own, so that no file and no formula holds up a console."""
 
-import copy
+import math
 import queue
 import shutil
 import threading
@@ -17,11 +17,12 @@ from daq.engine.run_capture import TRIGGER_DELAY_S
 from daq.live.run_buffer import RunBuffer
 from daq.messages import Began, Connected, Event, Samples, Sealed
 from experiments.base import RunPoint
+from experiments.estimates import Estimate, due_times, estimate_of
 from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from hydro.errors import InputError
 from instruments.rig.schema import Routine
-from sessions.run import Ending, Header, Mark
+from sessions.run import Ending, Header, Mark, Outline
 from sessions.session import Session, Verdict
 
 T = TypeVar("T")
@@ -29,6 +30,8 @@ T = TypeVar("T")
 _IDLE_S = 0.02
 _LOOK_S = 1.0
 _ESTIMATE_S = 0.12
+_LONGEST_REST_S = 0.6
+_STRAGGLING_S = 0.1
 _FEW = 4
 
 
@@ -37,7 +40,7 @@ class ReductionState:
     """`entries` is None until the runs are listed, and `unreduced` of them are still to be read.
 
     `running` is the unfinished run's point, and `ended` the last one's before its sealing.
-    `free` is the disk's, in bytes.
+    `estimates` are those shown since the window opened. `free` is the disk's, in bytes.
     """
 
     entries: Mapping[int, ReducedRun] | None = None
@@ -45,6 +48,7 @@ class ReductionState:
     result: Result = field(default_factory=Result)
     running: tuple[Header, RunPoint] | None = None
     ended: tuple[Header, RunPoint] | None = None
+    estimates: tuple[Estimate, ...] = ()
     free: float | None = None
 
 
@@ -81,9 +85,9 @@ class BackgroundReducer:
         self._problems: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._unreduced: list[int] = []
         self._unsealed: dict[int, ReducedRun] = {}
-        self._before: int | None = None
-        self._outdated = self._grown = self._estimated = False
-        self._look_at = self._estimate_at = self._conclude_at = 0.0
+        self._before, self._due = math.inf, 0
+        self._outdated = self._grown = False
+        self._look_at = self._estimate_at = self._shown_s = 0.0
         self._complaint = ""
         self._thread = threading.Thread(target=self._work, name="reducer", daemon=True)
         self._thread.start()
@@ -128,9 +132,17 @@ class BackgroundReducer:
         """Give the result as it stood when that run began."""
 
         def stand() -> None:
-            self._before, self._outdated = number, True
+            self._before, self._outdated = math.inf if number is None else number, True
 
         self._tasks.put(stand)
+
+    def expect(self, rows: int) -> None:
+        """So many rows of the plan are still due."""
+
+        def expect() -> None:
+            self._due, self._outdated = rows, self._outdated or rows != self._due
+
+        self._tasks.put(expect)
 
     def try_out(
         self,
@@ -185,10 +197,8 @@ class BackgroundReducer:
                 self._list()
         if self._grown and now >= self._estimate_at:
             self._estimate_at = _rest_after(self._estimate)
-        due = self._outdated or (self._estimated and now >= self._conclude_at)
-        if due and not self._unreduced:
-            self._outdated = self._estimated = False
-            self._conclude_at = _rest_after(self._conclude)
+        if self._outdated and not self._unreduced:
+            self._conclude()
 
     def _start_again(self, make: Callable[[], SessionReduction]) -> None:
         self._day, self._tried, self._unreduced = make(), make, []
@@ -225,6 +235,7 @@ class BackgroundReducer:
                 self._outdated = True
         elif isinstance(event, Connected | Ending):
             self.standing, self._outdated = replace(self.standing, running=None), True
+            self._shown_s = 0.0
         elif self._live.began and self._live.marks:
             self._grown = True
 
@@ -232,28 +243,53 @@ class BackgroundReducer:
         """Until its file is sealed, a run's last estimate stands in for it."""
         run = self._live.run()
         if run and (header := run.outline.header).number not in self._day.entries:
-            outline, point = replace(run.outline, ending=ending), self._day.estimate(run)
+            outline = replace(run.outline, ending=ending)
+            point = self._day.estimate(replace(run, outline=outline))
             entry = ReducedRun(header.number, Verdict(), outline, self._day.setup(header), point)
             self._unsealed[header.number] = entry
             self.standing = replace(self.standing, ended=(header, point) if point else None)
 
     def _estimate(self) -> None:
+        """At the latest of the times that a replay shares, if one has passed; or else as of now."""
         self._grown = False
         measured = any(mark.phase == "measure" for mark in self._live.marks)
-        if measured and (run := self._live.run()) and (point := self._day.estimate(run)):
+        if not (measured and (run := self._live.run())):
+            return
+        # The other sources' samples of a moment come a little after the first one's.
+        now = float(next(iter(run.streams.values())).time_s[-1]) - _STRAGGLING_S
+        due = [time_s for time_s in due_times(run.outline, now) if time_s > self._shown_s]
+        self._shown_s = due[-1] if due else now
+        if point := self._day.estimate(run.until(self._shown_s)):
             self.standing = replace(self.standing, running=(run.outline.header, point))
-            self._estimated = True
+            if not self._unreduced:
+                self._conclude()
+                if due:
+                    self._keep_estimate(run.outline, self._shown_s, point)
 
     def _conclude(self) -> None:
-        day, before, running = copy.copy(self._day), self._before, self.standing.running
-        entries = self._unsealed | day.entries
-        day.entries = {n: entry for n, entry in entries.items() if before is None or n < before}
+        self._outdated = False
+        day, running = (
+            self._day.before(self._before, self._unsealed.values()),
+            self.standing.running,
+        )
         running = running if running and running[0].number not in day.entries else None
-        self.standing = replace(self.standing, result=day.result(self._kind, running))
+        result = day.result(self._kind, running, due=self._due)
+        self.standing = replace(self.standing, result=result)
+        if not running and self.standing.estimates and day.entries:
+            last = day.entries[max(day.entries)]
+            if last.number == self.standing.estimates[-1].run and last.outline and last.point:
+                self._keep_estimate(last.outline, last.outline.duration_s, last.point)
+
+    def _keep_estimate(self, outline: Outline, time_s: float, point: RunPoint) -> None:
+        """It replaces all from its own moment on, as when a replay goes back."""
+        if new := estimate_of(self._day, outline, time_s, point.view, self.standing.result):
+            kept = (e for e in self.standing.estimates if (e.run, e.time_s) < (new.run, time_s))
+            self.standing = replace(self.standing, estimates=(*kept, new))
 
 
 def _rest_after(work: Callable[[], None]) -> float:
-    """When to do it again, so that the console keeps most of the time however slow it is."""
+    """When to do it again: soon enough to be live, and late enough to spare the console."""
     began = time.monotonic()
     work()
-    return began + max(_ESTIMATE_S, 5 * (time.monotonic() - began))
+    took = time.monotonic() - began
+    return began + max(_ESTIMATE_S, min(5 * took, _LONGEST_REST_S), 1.5 * took)

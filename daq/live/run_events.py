@@ -4,14 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.live.run_buffer import RunBuffer
 from daq.messages import AxisStatus, Began, Connected, Event, Samples, Sealed, Status
-from experiments.reduction import SessionReduction
-from experiments.result import Result
 from hydro.arrays import Floats
-from hydro.errors import InputError
 from instruments.rig.schema import AXES_SOURCE
-from sessions.run import Ending, Stream
+from sessions.run import Stream
 from sessions.run_file import read_outline, read_pieces
 from sessions.session import Session
 
@@ -94,18 +90,3 @@ def replay(session: Session, number: int, step_s: float = 1.0) -> Iterator[Event
     while not player.ended:
         time_s += step_s
         yield from player.advance(time_s)
-
-
-def replay_day(day: SessionReduction) -> Result:
-    """Every run through the live path, flat out."""
-    live = RunBuffer()
-    for number in day.session.numbers():
-        try:
-            for event in replay(day.session, number, step_s=20.0):
-                if isinstance(event, Ending) and (run := live.run()):
-                    day.estimate(run)
-                live.handle(event)
-        except InputError:
-            pass  # The day names the damaged run.
-        day.add(number)
-    return day.result()

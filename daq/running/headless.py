@@ -15,6 +15,7 @@ from experiments.registry import experiment_of
 from experiments.result import Result
 from hydro.errors import InputError
 from instruments.rig.setup import Setup
+from instruments.rig.tow import Tow
 from sessions.recovery import recover
 from sessions.session import Session
 
@@ -84,18 +85,20 @@ def run_plan(
     notices = recover(session)
     day, kind = SessionReduction(session), experiment_of(setup.rig).type
     day.refresh()
-    done = plan.runs(entry.outline.header for entry in day.counted(kind) if entry.outline)
-    job = RunTows(tuple(tow for tow, run in zip(tows, done, strict=True) if run is None))
+
+    def due() -> tuple[Tow, ...]:
+        done = plan.runs(entry.outline.header for entry in day.counted(kind) if entry.outline)
+        return tuple(tow for tow, run in zip(tows, done, strict=True) if run is None)
 
     def follow(event: Event) -> None:
         if isinstance(event, Sealed) and not event.problem:
             day.add(event.number)
         listener(event)
 
-    starting(job)
+    starting(job := RunTows(due()))
     problem = run_job(setup, session, job, pace, follow, operator) if job.tows else ""
     day.refresh()
-    return Outcome(day.result(kind), problem, (*plan.warnings, *notices))
+    return Outcome(day.result(kind, due=len(due())), problem, (*plan.warnings, *notices))
 
 
 @contextmanager

@@ -78,6 +78,7 @@ class Console(Window):
         )
         self.pages.card.span.setCurrentIndex(3 if opening.pace > 3 else 2)
         if self.plan and self.dispatch:
+            self.pages.trend.show()
             self.side.insertTab(0, self.plan, "Plan")
             self.side.setCurrentIndex(0)
             self.verdict.buttons.addWidget(self.repeat)
@@ -279,6 +280,7 @@ class Console(Window):
         advice = () if dispatch.more_to_come else self.standing.result.advice
         self.plan.advise(next(iter(advice), None))
         waiting, status = dispatch.agenda.waiting, self.connection.status
+        self.reducer.expect(len(waiting))
         seconds = sum(item.seconds for item in waiting)
         if self.began and dispatch.current:
             seconds -= min(status.time_s - self.began.start_s, dispatch.current.seconds)

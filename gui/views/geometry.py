@@ -13,7 +13,7 @@ class WindowGeometry:
         self._window, self._pages = window, pages
         self._splitters = {
             "side": (split, [_SIDE, 930]),
-            "charts": (pages.charts, [5400, 4400]),
+            "charts": (pages.charts, [3800, 2900, 3300]),
             "overview": (pages.overview, [5700, 4300]),
             "signals": (pages.signals, [6000, 4000]),
             "spectrum": (pages.signals.side, [5400, 4600]),
@@ -24,7 +24,7 @@ class WindowGeometry:
         window.restoreGeometry(preferences.blob("layout/window"))
         for key, (splitter, sizes) in self._splitters.items():
             kept = preferences.sizes(f"layout/{key}")
-            self._divide(splitter, kept if len(kept) == 2 else sizes)
+            self._divide(splitter, kept if len(kept) == len(sizes) else sizes)
         self._moved: dict[str, list[int]] = {}
         for splitter, _ in self._splitters.values():
             splitter.splitterMoved.connect(self._note)
@@ -42,7 +42,11 @@ class WindowGeometry:
     def _note(self) -> None:
         for key, (splitter, _) in self._splitters.items():
             if splitter.isVisible():
-                self._moved[key] = splitter.sizes()
+                # A hidden pane has no size, and must not come back shut.
+                sizes = splitter.sizes()
+                if splitter is self._pages.charts and self._pages.trend.isHidden():
+                    sizes[1] = sum(sizes) // 2
+                self._moved[key] = sizes
 
     def _divide(self, splitter: QSplitter, sizes: list[int]) -> None:
         splitter.setSizes(sizes)

@@ -9,6 +9,7 @@ from experiments.result import Result
 from gui.widgets.chart_panel import ChartPanel
 from gui.widgets.text import sentence
 from gui.widgets.theme import look
+from hydro.trust import MEANINGS, trust_of
 
 _MOST_WARNINGS = 30
 
@@ -49,10 +50,15 @@ def _page(result: Result) -> str:
         for each in (*result.readouts, *result.advice)
     )
     parts = [f"<table width=100% cellpadding=3>{rows}</table>"] if rows else []
-    warnings = [sentence(text) for text in result.warnings[:_MOST_WARNINGS]]
-    if (more := len(result.warnings) - len(warnings)) > 0:
-        warnings.append(f"…and {more} more, which the report lists.")
-    parts += [f'<p style="color:{colours.warn}">{escape(text)}</p>' for text in warnings]
+    if result.readouts:
+        trust = f"<b>{result.trust.capitalize()}.</b> {MEANINGS[result.trust]}"
+        parts.insert(0, f'<p style="color:{colours.trust(result.trust)}">{trust}</p>')
+    said = (*result.doubts, *result.notes)
+    for text in said[:_MOST_WARNINGS]:
+        ink = colours.trust(trust_of([text])) if text in result.doubts else colours.text
+        parts.append(f'<p style="color:{ink}">{escape(sentence(text))}</p>')
+    if (more := len(said) - _MOST_WARNINGS) > 0:
+        parts.append(f"<p>…and {more} more, which the report lists.</p>")
     if result.method:
         parts.append(f'<h3>Method</h3><p style="color:{colours.muted}">{escape(result.method)}</p>')
     return "".join(parts)

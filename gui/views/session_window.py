@@ -21,6 +21,7 @@ from daq.live.monitor import Monitor
 from daq.live.playback import histories, overlay
 from daq.messages import Event, Status
 from experiments.charts import Chart
+from experiments.estimates import against_time
 from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from gui.views.export_jobs import Outputs
@@ -32,7 +33,7 @@ from gui.views.what_if import WhatIf
 from gui.widgets.chart_panel import ChartPanel
 from gui.widgets.gc_timer import GcTimer
 from gui.widgets.notices import Notices
-from gui.widgets.readouts import BigNumber, Track
+from gui.widgets.readouts import BigNumber, DoubtLine, Track
 from gui.widgets.text import steady
 from gui.widgets.theme import look, styled
 from instruments.rig.setup import Setup
@@ -62,6 +63,7 @@ class Window(QMainWindow):
 
         self.phase, self.speed, self.point, self.headline = (BigNumber() for _ in range(4))
         self.track, self.notices, self.pages = Track(), Notices(), Pages()
+        self.doubt = DoubtLine()
         self.runs, self.verdict, self.side = RunList(), VerdictCard(read_only), QTabWidget()
         self.trying = WhatIf(reducer, self.notices, read_only)
         self.outputs = Outputs(session, self.notices, read_only)
@@ -109,6 +111,7 @@ class Window(QMainWindow):
         column.setContentsMargins(8, 4, 8, 0)
         column.setSpacing(6)
         column.addLayout(self.top)
+        column.addWidget(self.doubt)
         column.addLayout(self.rail)
         column.addWidget(self.split, 1)
         self.about.setTextFormat(Qt.TextFormat.PlainText)
@@ -176,16 +179,18 @@ class Window(QMainWindow):
         self.speed.setVisible(bool(rig.axes.carriage))
         view = self._view[1] if self._view else Result()
         if view.readouts and self._view:
-            self.point.read(view.readouts[0], f"run {self._view[0]}")
+            self.point.read(view, f"run {self._view[0]}")
         else:
             self.point.say("This run", "–")
         left, waiting = self.standing.unreduced, "not enough runs yet" * bool(self.entries)
         used = len(result.values.get("runs_used", ()))
         if result.readouts:
-            self.headline.read(result.readouts[0], f"from {used} run{'s' * (used != 1)}")
+            source = f"from {used} run{'s' * (used != 1)}" if used else "from this run"
+            self.headline.read(result, source)
         else:
             self.headline.say("Result", "–", "reducing the runs…" if left else waiting)
-        for each in (self.point, self.headline, self.pages.charts):
+        self.doubt.read(result)
+        for each in (self.point, self.headline, self.doubt, self.pages.charts):
             each.setVisible(bool(rig.test or result.charts))
         writing = self.outputs.review()
         self.progress.setText(f"Reducing: {left} runs to go" if left else writing)
@@ -209,6 +214,9 @@ class Window(QMainWindow):
             self.pages.day.show_charts(self.standing.result.charts)
             self.pages.result.show_result(self.standing.result)
             self.pages.tables.show_sheets(self.standing.result.sheets)
+        if self.standing.estimates is not before.estimates:
+            self.pages.trend.show_charts(against_time(self.standing.estimates))
+            self.pages.trend.show()
         self._show_view()
         if self.monitor.catch_up():
             self.pages.card.strips.scroll_on()

@@ -42,7 +42,7 @@ class VerdictCard(QFrame):
         self.reasons.setFixedHeight(54)
         self.note = QLineEdit(placeholderText="Add a note")
         self.note.editingFinished.connect(self._noted)
-        self.accept = button("Accept", lambda: self.decide(True), "Keep it, whatever the doubts")
+        self.accept = button("Accept", lambda: self.decide(True), "Keep it, and do not repeat it")
         self.reject = button(
             "Reject", lambda: self.decide(False), "Leave it out; its row is due again"
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from experiments.charts import Arrows, Field, Scale, Series
 from hydro.arrays import Floats
@@ -35,17 +36,34 @@ class Placing:
         return self.unit.to_si(10**place if self.log else place)
 
 
+class _Shade(QGraphicsPathItem):
+    """A tinted outline, which gives its data as pyqtgraph's own items do."""
+
+    def __init__(self, x: Floats, y: Floats, colour: str) -> None:
+        super().__init__(pg.arrayToQPath(x, y))
+        self._data, tint = (x, y), pg.mkColor(colour)
+        tint.setAlphaF(0.22)
+        self.setBrush(tint)
+        self.setPen(Qt.PenStyle.NoPen)
+
+    def getData(self) -> tuple[Floats, Floats]:
+        return self._data
+
+
 def series_items(series: Series, x: Placing, y: Placing, colour: str) -> list[Any]:
-    across, up, items = x(series.x), y(series.y), []
+    across, up, items = x(series.x), y(series.y), list[Any]()
     known = np.isfinite(across) & np.isfinite(up)
     if not known.any():
         return []
     if series.error is not None:
         low, high = y(series.y - series.error), y(series.y + series.error)
         barred = known & np.isfinite(low + high)
-        ends = np.column_stack([low, high])[barred].ravel()
-        pen = pg.mkPen(colour, width=1)
-        items.append(pg.PlotCurveItem(across[barred].repeat(2), ends, connect="pairs", pen=pen))
+        at, low, high = across[barred], low[barred], high[barred]
+        if series.style == "band":
+            items.append(_Shade(np.append(at, at[::-1]), np.append(low, high[::-1]), colour))
+        else:
+            ends, pen = np.column_stack([low, high]).ravel(), pg.mkPen(colour, width=1)
+            items.append(pg.PlotCurveItem(at.repeat(2), ends, connect="pairs", pen=pen))
     few = len(across) <= _MANY
     if series.style in ("points", "flagged"):
         symbol, size = ("x", 11) if series.style == "flagged" else ("o", 8 if few else 3)

@@ -16,7 +16,7 @@ from gui.widgets.theme import look, styled
 from hydro.units.display import shown
 
 _LONGEST_LEGEND = 16
-_KEYS = {"line": "━", "dashed": "╍", "points": "●", "flagged": "✕"}
+_KEYS = {"line": "━", "dashed": "╍", "points": "●", "flagged": "✕", "band": "━"}
 
 
 class ChartView(QFrame):

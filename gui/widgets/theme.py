@@ -37,6 +37,9 @@ class Colours:
     def state(self, name: str) -> str:
         return {"good": self.good, "warn": self.warn, "bad": self.bad}.get(name, self.muted)
 
+    def trust(self, name: str) -> str:
+        return {"sound": self.good, "doubtful": self.warn}.get(name, self.accent)
+
     def tint(self, colour: str, share: float = 0.18) -> str:
         """A little of that colour over the panel's."""
         over, under = QColor(colour).rgb(), QColor(self.panel).rgb()

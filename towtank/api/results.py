@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from experiments import result
+from hydro.trust import kind_of
 from hydro.units.display import System
 
 Place = str | PathLike[str]
@@ -16,7 +17,8 @@ Place = str | PathLike[str]
 class Result(result.Result):
     """`result["viscous_drag_N"]` reads one of `values`, which are the keys of `--json`, in SI.
 
-    Look at `warnings` before you trust a number. `method` says how it was worked out.
+    Look at `trust` before you use a number: `doubts` are the reasons for anything but "sound",
+    and are among the `warnings`. `method` says how it was worked out.
     """
 
     @classmethod
@@ -38,15 +40,16 @@ class Result(result.Result):
         }
 
     def text(self, units: System = "metric") -> str:
-        """The main numbers with their 95 % intervals, and the warnings."""
-        lines = [f"{readout.label}: {readout.text(units)}" for readout in self.readouts]
-        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+        """The main numbers with their 95 % intervals, the trust, and the warnings."""
+        lines = [self.headline(units)] if self.readouts else []
+        lines += [f"{readout.label}: {readout.text(units)}" for readout in self.readouts[1:]]
+        return "\n".join([*lines, *(f"{kind_of(text)}: {text}" for text in self.warnings)])
 
     def save_figure(self, path: Place, units: System = "metric") -> None:
         """All its charts, as a .png, .svg or .pdf file."""
-        from reports.figures import save_figure
+        from reports.figures import save_result
 
-        save_figure(self.charts, Path(path), units)
+        save_result(self, Path(path), units)
 
     def __repr__(self) -> str:
         return self.text()

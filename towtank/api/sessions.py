@@ -91,6 +91,13 @@ class Session:
         self._day.refresh()
         return Result.of(self._day.result(test))
 
+    def estimates(self) -> list[dict[str, float | None]]:
+        """The live number as the console showed it: `run`, `time_s`, `value` and `u95`."""
+        from experiments.estimates import replayed
+
+        self._day.refresh()
+        return [each.values for each in replayed(self._day)]
+
     def export(
         self,
         out: Place,

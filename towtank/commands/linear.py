@@ -34,10 +34,11 @@ def calibrate_linear(
     if figure:
         from reports.figures import save_figure
 
-        save_figure(result.charts, figure)
+        save_figure(result.charts, figure, doubts=result.doubts)
     per = f" per {record.reading_unit}" if record.reading_unit else ""
     lines = [
-        f"{applied} = slope × {reading} + intercept, from {len(record.applied)} points",
+        f"{applied} = slope × {reading} + intercept, from {len(record.applied)} points: "
+        + result.trust,
         f"Slope                       {record.slope:.7g} {record.unit}{per}",
         f"Standard error of slope     {record.slope_error:.3g} {record.unit}{per}",
         f"Intercept                   {record.intercept:.5g} {record.unit}",

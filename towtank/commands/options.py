@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydro.errors import InputError
+from hydro.trust import kind_of
 
 if TYPE_CHECKING:
     from experiments.reduction import SessionReduction
@@ -122,26 +123,29 @@ def answer(
         print(json.dumps(_finite({**values, "warnings": list(warnings)}), indent=2))
         return
     for line in lines:
-        print(line)
+        print(line, flush=True)
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"{kind_of(warning)}: {warning}", file=sys.stderr)
 
 
 def present(result: "Result", as_json: bool, units: System, figure: Path | None = None) -> None:
     """How every reduction answers."""
     if figure:
-        from reports.figures import save_figure
+        from reports.figures import save_result
 
-        save_figure(result.charts, figure, units.value)
+        save_result(result, figure, units.value)
     answer(as_json, result.values, summary(result, units), result.warnings)
 
 
 def summary(result: "Result", units: System) -> list[str]:
     readouts = (*result.readouts, *result.advice)
     width = max((len(readout.label) for readout in readouts), default=0)
-    return [
+    lines = [
         f"{r.label:<{width}}  {r.text(units.value)}{' (95 %)' if r.u95 else ''}" for r in readouts
     ]
+    if result.readouts:
+        lines[0] += f", {result.trust}"
+    return lines
 
 
 def _finite(value: Any) -> Any:

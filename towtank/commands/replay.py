@@ -1,6 +1,6 @@
 """The commands that read a session: replay and check."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +28,9 @@ def replay(
     watch: Annotated[
         bool, typer.Option("--watch", help="Read-only, turning to each run as it is sealed.")
     ] = False,
+    estimates: Annotated[
+        bool, typer.Option(help="Work out the live number for --json and --figure. It takes time.")
+    ] = True,
     calibrations: Calibrations = None,
     units: Units = System.metric,
     figure: FigureFile = None,
@@ -45,16 +48,20 @@ def replay(
         )
         return
 
-    from daq.live.run_events import replay_day
+    from experiments.estimates import against_time, replayed
 
     day = open_reduction(folder, calibrations)
-    result = replay_day(day)
+    day.refresh()
+    result = day.result()
+    series = list(replayed(day)) if estimates and (as_json or figure) else []
     if figure:
-        from reports.figures import save_figure
+        from reports.figures import save_result
 
-        save_figure(result.charts, figure, units.value)
+        charts = (*result.charts[:1], *against_time(series), *result.charts[1:])
+        save_result(replace(result, charts=charts), figure, units.value)
     lines = [f"Replayed {len(day.entries)} run(s).", *summary(result, units)]
-    answer(as_json, {"result": result.values}, lines, result.warnings)
+    values = {"result": result.values, "estimates": [each.values for each in series]}
+    answer(as_json, values, lines, result.warnings)
 
 
 def check(folder: Folder, as_json: AsJson = False) -> None:

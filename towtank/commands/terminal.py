@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import typer
@@ -74,7 +75,7 @@ def conclude(
     lines: list[str],
 ) -> None:
     """Keep the result and its picture beside the runs, and print it. Exits 1 unless all was run."""
-    from reports.figures import save_figure
+    from reports.figures import save_result
 
     result, picture = outcome.result, session.folder / "result.png"
     lines = [*summary(result, units), *lines, f"Session: {session.folder}"]
@@ -82,9 +83,7 @@ def conclude(
     values = {"result": result.values, **values, "session": str(session.folder)}
     try:
         if result.charts:
-            marked = "Simulated" if result.values.get("simulated") else ""
-            title = ": ".join(filter(None, [marked, *summary(result, units)[:1]]))
-            save_figure(result.charts[:1], picture, units.value, " ".join(title.split()))
+            save_result(replace(result, charts=result.charts[:1]), picture, units.value)
             lines.append(f"Picture: {picture}")
             values["picture"] = str(picture)
     except InputError as error:
