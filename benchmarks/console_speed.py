@@ -21,7 +21,7 @@ from daq.messages import Connected, RecordJob, Samples
 from experiments.plan import Plan
 from experiments.rig_file import checked_rig
 from gui import launch
-from gui.console.session_start import open_session
+from gui.console.session_start import open_demo_session, open_session
 from gui.console.window import Console
 from gui.views.session_window import Window
 from gui.views.strips import Strips
@@ -89,6 +89,28 @@ def live(folder: Path, seconds: float = 15.0) -> None:
     delays = when[newest.searchsorted(ends[kept])] - due[kept]
     print(f"Live: {np.sum(when > began) / seconds:.0f} frames a second, on {share:.0%} of a core")
     print(f"From a block's arrival to the screen: {1000 * np.percentile(delays, 95):.0f} ms (95 %)")
+
+
+def live_drag(folder: Path, pace: float, seconds: float = 75.0) -> None:
+    """The demo's wake survey on the Overview page, timed while the probe crosses the wake."""
+    start = open_demo_session("wake-survey", 0, folder)
+    console, frames, numbers = Console(replace(start, pace=pace)), [], []
+
+    def frame() -> None:
+        if console.status.phase == "measure" and console.standing.running:
+            frames.append((console.standing.running[0].number, time.monotonic()))
+            if not numbers or numbers[-1][2] is not console.standing.result:
+                numbers.append((*frames[-1], console.standing.result))
+
+    console.frames.timeout.connect(frame)
+    console.resize(*SIZE)
+    console.show()
+    wait(seconds)
+    console.finish()
+    console.close()
+    drawn, renewed = (np.diff([each[:2] for each in seen], axis=0) for seen in (frames, numbers))
+    rate, longest = 1 / drawn[drawn[:, 0] == 0, 1].mean(), renewed[renewed[:, 0] == 0, 1].max()
+    print(f"Live drag at {pace:g}×: {rate:.0f} frames a second; renewed within {longest:.2f} s")
 
 
 def hour(folder: Path) -> None:
@@ -171,5 +193,7 @@ if __name__ == "__main__":
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, temporary)
         print(f"Qt's platform: {launch.application().platformName()}")
         live(Path(temporary, "live"))
+        for pace in (1.0, 10.0):
+            live_drag(Path(temporary, f"drag at {pace:g}"), pace)
         hour(Path(temporary, "hour"))
         redraw()
