@@ -46,12 +46,14 @@ def open_console(rig: str | None, session: Path | None, plan: Path | None) -> No
         _run(_ask(rig, session, plan))
 
 
-def open_demo(name: str, seed: int, folder: Path, system: "System | None" = None) -> None:
+def open_demo(
+    name: str, seed: int, folder: Path, system: "System | None" = None, faults: Iterable[str] = ()
+) -> None:
     from gui.console.session_start import open_demo_session
     from simulators.demos import find_demo
 
     application(system or ("us" if find_demo(name).units == "us" else "metric"))
-    _run(open_demo_session(name, seed, folder))
+    _run(open_demo_session(name, seed, folder, frozenset(faults)))
     print(f"Session: {folder}")
 
 

@@ -1,9 +1,8 @@
 """A demo as the files that a real rig has. The built-in rigs are loaded from just these."""
 
-import re
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path
 
 from calibration.archive import file_record
@@ -14,33 +13,33 @@ from instruments.rig.setup import Setup
 from instruments.rig.tow import Row
 from sessions.run import Header
 from sessions.tables.table import write_table
-from simulators.demos import DEMOS, find_demo
+from simulators.demos import DEMOS, checked_faults, find_demo
+from simulators.rig_text import rig_text
 
 BUILT_IN = "sim:"
 
 
-def write_copy(name: str, folder: Path, seed: int = 0, calibrated: bool = True) -> None:
+def write_copy(
+    name: str, folder: Path, seed: int = 0, calibrated: bool = True, faults: Iterable[str] = ()
+) -> None:
     """rig.toml, plan.csv and calibrations/."""
-    demo = find_demo(name)
-    text = (files(__package__) / "demos" / f"{DEMOS[name].rpartition('.')[2]}.toml").read_text(
-        "utf-8"
-    )
+    demo, faults = find_demo(name), checked_faults(name, faults)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "rig.toml").write_text(re.sub(r"(?m)^seed = \d+", f"seed = {seed}", text), "utf-8")
-    write_table(folder / "plan.csv", demo.plan)
+    (folder / "rig.toml").write_text(rig_text(name, seed, faults), "utf-8")
+    write_table(folder / "plan.csv", demo.replan(faults) if demo.replan else demo.plan)
     if calibrated:
         from simulators.calibration_bench import CalibrationBench
 
-        stand = CalibrationBench(demo.scene(seed), seed)
+        stand = CalibrationBench(demo.scene(seed, faults), seed, faults=faults)
         demo.calibrate(stand)
         for record in stand.records:
             file_record(record, folder / "calibrations")
 
 
-def load_demo(name: str, seed: int = 0) -> tuple[Setup, Plan]:
+def load_demo(name: str, seed: int = 0, faults: Iterable[str] = ()) -> tuple[Setup, Plan]:
     with tempfile.TemporaryDirectory(prefix="towtank-") as temporary:
         folder = Path(temporary)
-        write_copy(name, folder, seed)
+        write_copy(name, folder, seed, faults=faults)
         setup = replace(load_setup(folder / "rig.toml"), folder=None)
         return setup, Plan(read_plan(folder / "plan.csv", setup.rig).rows)
 

@@ -11,18 +11,23 @@ from calibration.linear import LinearRecord, fit_linear
 from calibration.pitot.fit import PitotRecord, fit_pitot
 from calibration.speed_offset import SpeedOffsetRecord, fit_speed_offset
 from hydro.arrays import Floats
+from simulators.faults import CALM, Faults
 from simulators.mechanics import Steady
 from simulators.pitot_head import DIFFERENCES
-from simulators.tank import NO_MODEL, Scene, SimulatedTank
+from simulators.tank import NO_MODEL, TACHOMETER, Scene, SimulatedTank
 
 # A fixed date, so that a seed gives the same files whenever it is run.
 _DATE = datetime(2026, 1, 1, tzinfo=UTC)
 
 
 class CalibrationBench:
-    """The model is out of the water. Each record is kept in `records`, and used from then on."""
+    """The model is out of the water. Each record is kept in `records`, and used from then on.
 
-    def __init__(self, scene: Scene, seed: int, rate: float = 200.0) -> None:
+    The bench itself is calm. `faults` are those of the test to come, which may need wider spans.
+    """
+
+    def __init__(self, scene: Scene, seed: int, rate: float = 200.0, faults: Faults = CALM) -> None:
+        self.faults = faults
         self._tank = SimulatedTank(scene, rate, (seed, 0))
         self._axes: dict[str, Steady] = {}
         self._lines: dict[str, LinearRecord] = {}
@@ -84,6 +89,13 @@ class CalibrationBench:
         known = np.linspace(0, distance, 5)
         counts = np.array([self.watch(0.1, places={"carriage": at})[name][-1] for at in known])
         self._line(name, list((counts - counts[0]) % 2**32), known, "m")
+
+    def tachometer(self, fastest: float) -> None:
+        """Against the pulser, if the carriage has one."""
+        if TACHOMETER in self._tank.scene.channels:
+            held = [self.hold(5.0, speed=speed) for speed in np.linspace(0, fastest, 9)]
+            known = np.array([means["pulser"] for means in held])
+            self._line(TACHOMETER, [means[TACHOMETER] for means in held], known, "m/s")
 
     def lags(self, names: Iterable[str], step: float) -> None:
         for name in names:

@@ -5,13 +5,14 @@ import threading
 import time
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from instruments.axis import Axis, AxisState, Limits
 from instruments.drivers import AxisDriver, Bench, SourceDriver
 from instruments.settings import Duration, Frequency
 from instruments.source import Block, DeviceError, Layout, Source
-from simulators.demos import find_demo
+from simulators.demos import checked_faults, find_demo
+from simulators.faults import Faults
 from simulators.mechanics import Mover, Ramps
 from simulators.tank import SimulatedTank
 
@@ -46,6 +47,7 @@ class SimulatedInputs(SourceDriver):
 
     scene: str
     seed: int = Field(default=0, ge=0)
+    faults: Faults = frozenset()
     rate: Annotated[Frequency, Field(ge=20, le=20_000)] = 200.0
     block: Annotated[Duration, Field(ge=0.05, le=0.25)] = 0.1
 
@@ -55,8 +57,16 @@ class SimulatedInputs(SourceDriver):
         find_demo(name)
         return name
 
+    @field_validator("faults", mode="before")
+    @classmethod
+    def _apply(cls, names: object, info: ValidationInfo) -> Faults:
+        if not isinstance(names, list | tuple | frozenset):
+            raise ValueError('give a list of names, such as ["wandering-zeros"]')
+        scene = info.data.get("scene")
+        return checked_faults(scene, map(str, names)) if scene else frozenset()
+
     def channel_names(self) -> tuple[str, ...]:
-        return tuple(find_demo(self.scene).scene(self.seed).channels)
+        return tuple(find_demo(self.scene).scene(self.seed, self.faults).channels)
 
     def source(self, bench: Bench) -> Source:
         return _TankSource(self, bench)
@@ -69,8 +79,9 @@ class _TankSource:
 
     def start(self) -> Layout:
         settings = self._settings
-        scene = find_demo(settings.scene).scene(settings.seed)
-        self._tank = SimulatedTank(scene, settings.rate, (settings.seed, self._bench.first_run))
+        scene = find_demo(settings.scene).scene(settings.seed, settings.faults)
+        seed = (settings.seed, self._bench.first_run)
+        self._tank = SimulatedTank(scene, settings.rate, seed, settings.faults)
         self._tank.movers = _movers(self._bench)
         self._pacer = Pacer(self._bench.pace)
         units = tuple(channel.unit for channel in scene.channels.values())

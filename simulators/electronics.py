@@ -24,7 +24,7 @@ class Amplifier:
 
     `gain` is in volts per SI unit, and `curvature` the share by which it has grown at 1 V. `drift`
     is the amplitude in volts of a zero that wanders over some minutes. Tubing delays the signal by
-    `lag` seconds, and rings.
+    `lag` seconds, and rings. `wander` is the RMS in SI of the zero in a tank with wandering zeros.
     """
 
     gain: float
@@ -34,16 +34,25 @@ class Amplifier:
     curvature: float = 0.0
     lag: float = 0.0
     unit: str = "V"
+    wander: float = 0.0
 
     def __post_init__(self) -> None:
         self._past: Floats | None = None
         self._response: Floats = np.ones(1)
         self._phase: float | None = None
 
-    def read(self, values: Floats, time: Floats, rate: float, noise: np.random.Generator) -> Floats:
+    def read(
+        self,
+        values: Floats,
+        time: Floats,
+        rate: float,
+        noise: np.random.Generator,
+        stray: Floats | float = 0.0,
+    ) -> Floats:
+        """`stray` is in SI, and arises at the sensor itself, so no tubing or filter calms it."""
         if self._phase is None:
             self._phase = noise.uniform(0, 2 * np.pi)
-        volts = self.gain * (self._delayed(values, rate) if self.lag else values)
+        volts = self.gain * ((self._delayed(values, rate) if self.lag else values) + stray)
         volts += self.curvature * volts**2 + noise.normal(self.offset, self.noise, len(volts))
         if self.drift:
             volts += self.drift * np.sin(time / 70 + self._phase)

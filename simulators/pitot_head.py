@@ -1,10 +1,13 @@
 """An imperfect five-hole head with its five transducers."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hydro.arrays import Floats
 from hydro.pitot.sphere import FIVE_HOLE_CLOCK, USUAL_CONE, hole_direction
 from simulators.electronics import Amplifier
+from simulators.tank import SHAKEN
 
 INCH_OF_WATER = 249.089
 DIFFERENCES = ("dp_port", "dp_starboard", "dp_top", "dp_bottom")
@@ -18,7 +21,13 @@ def transducer(hidden: np.random.Generator, lag: float = 0.12) -> Amplifier:
         drift=0.002,
         curvature=hidden.uniform(-0.003, 0.003),
         lag=lag * hidden.uniform(0.85, 1.15),
+        wander=5.0,
     )
+
+
+def shaken(names: Iterable[str], speed: Floats, density: float) -> dict[str, Floats]:
+    """Vibration shakes the water in a transducer's lines by 2 % of the velocity head."""
+    return dict.fromkeys((SHAKEN + name for name in names), 0.02 * density / 2 * speed**2)
 
 
 class PitotHead:

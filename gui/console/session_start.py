@@ -20,6 +20,7 @@ from sessions.recovery import recover
 from sessions.session import Session, SessionBusyError
 from simulators.builtin_rigs import BUILT_IN, load_demo, load_rig
 from simulators.demos import DEMOS, find_demo
+from simulators.faults import CALM, Faults
 
 Particulars = Mapping[str, str]
 """`operator`, and keys of the rig as they would be written there, such as `model.length`."""
@@ -144,9 +145,9 @@ def open_session(
     return SessionStart(filed, setup, session, agenda, notes, notices)
 
 
-def open_demo_session(name: str, seed: int, folder: Path) -> SessionStart:
+def open_demo_session(name: str, seed: int, folder: Path, faults: Faults = CALM) -> SessionStart:
     """Its job is the rows that the session does not yet have."""
-    opening = open_session(BUILT_IN + name, load_demo(name, seed), folder, plan_given=True)
+    opening = open_session(BUILT_IN + name, load_demo(name, seed, faults), folder, plan_given=True)
     assert opening.agenda
     day = SessionReduction(opening.session)
     day.refresh(reduce=False)
@@ -156,6 +157,6 @@ def open_demo_session(name: str, seed: int, folder: Path) -> SessionStart:
     demo = find_demo(name)
 
     def truth() -> Readout:
-        return Readout("", demo.truth(seed), "N" if demo.key.endswith("_N") else "")
+        return Readout("", demo.truth(seed, faults), "N" if demo.key.endswith("_N") else "")
 
     return replace(opening, pace=demo.pace, job=RunTows(tows) if tows else None, truth=truth)

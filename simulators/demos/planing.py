@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydro.arrays import Floats
-from simulators.demos import Demo
+from simulators.demos import Demo, with_keys
+from simulators.disturbances import Ringing
 from simulators.electronics import Amplifier, Channel, Counter
+from simulators.faults import CALM, Fault, Faults
 from simulators.scenes.planing_surface import BEAM, DENSITY, FOOT, INCH, POUND, planing
-from simulators.tank import NO_MODEL, Moment
+from simulators.tank import NO_MODEL, SHAKEN, Moment, tachometer
 
 if TYPE_CHECKING:
     from instruments.rig.tow import Row
@@ -31,17 +33,23 @@ def _chance(seed: int, row: "Row") -> np.random.Generator:
 class PlaningScene:
     """With no load the model hangs just clear of the water, and feels only the air."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, faults: Faults = CALM) -> None:
+        self._ringing = Ringing(period=0.5, decay=0.6) if Fault.RINGING in faults else None
         hidden = np.random.default_rng([seed, 509])
         self._seed, self._windage = seed, hidden.uniform(0.04, 0.06)
         self._unbalance = hidden.normal(0, 1.5)
         self.channels: dict[str, Channel] = {
             "resistance": Amplifier(
-                0.02 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002
+                0.02 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002, wander=0.1
             ),
-            "moment": Amplifier(0.02 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002),
-            "height": Amplifier(20 * hidden.normal(1, 0.01), hidden.normal(0, 0.02), 0.001),
+            "moment": Amplifier(
+                0.02 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002, wander=0.1
+            ),
+            "height": Amplifier(
+                20 * hidden.normal(1, 0.01), hidden.normal(0, 0.02), 0.001, wander=0.0002
+            ),
             "pulser": Counter(0.001 * (1 + hidden.uniform(-0.002, 0.002))),
+            **tachometer(hidden, faults),
         }
 
     def sense(self, moment: Moment) -> dict[str, Floats]:
@@ -63,8 +71,13 @@ class PlaningScene:
         air = self._windage * (1 + 2 * trim) * speed * abs(speed)
         turning = load * forward - resistance * below + 0.2 * air + self._unbalance * (1 + 3 * trim)
         shaking = moment.noise.normal(0, 0.15, (2, len(speed))) * speed
+        inertia = _TOWED_MASS * carriage.acceleration
+        if self._ringing:
+            inertia = inertia + self._ringing(moment.time, _TOWED_MASS * moment.ramp * (speed > 0))
         return {
-            "resistance": resistance + air + _TOWED_MASS * carriage.acceleration + shaking[0],
+            "resistance": resistance + air + inertia + shaking[0],
+            SHAKEN + "resistance": resistance + air,
+            SHAKEN + "moment": resistance + air,
             "moment": turning / _ARM + shaking[1],
             "height": _AHEAD * sin + _ABOVE * cos - draft + moment.slosh * bool(load),
             "pulser": carriage.position,
@@ -73,8 +86,10 @@ class PlaningScene:
 
 def _calibrate(stand: "CalibrationBench") -> None:
     stand.pulser("pulser")
-    stand.span(["resistance"], -15 * POUND, 35 * POUND, "N")
-    stand.span(["moment"], -70 * POUND, 40 * POUND, "N")
+    stand.tachometer(45 * FOOT)
+    more = 40 if stand.faults else 0
+    stand.span(["resistance"], -(15 + more) * POUND, (35 + more) * POUND, "N")
+    stand.span(["moment"], -(70 + more / 2) * POUND, (40 + more) * POUND, "N")
     stand.span(["height"], 0, 14 * INCH, "m")
 
 
@@ -86,11 +101,11 @@ def _eye(seed: int, row: "Row") -> "Row":
     return {"wetted_length": INCH * max(1, round(length + _chance(seed + 1, row).normal(0, 0.4)))}
 
 
-def _truth(seed: int) -> float:
+def _truth(seed: int, faults: Faults = CALM) -> float:
     """The craft's least resistance over all trims, by Froude's law."""
     scale = _CRAFT_BEAM / BEAM
     forces = _CRAFT_DENSITY / DENSITY * scale**3
-    trims = np.radians(np.linspace(4, 10, 601))
+    trims = np.radians(np.linspace(2, 14, 1201))
     model = planing(trims, _CRAFT_LOAD / forces, _CRAFT_SPEED / math.sqrt(scale))
     return float(model[0].min() * forces)
 
@@ -105,4 +120,26 @@ def _plan() -> dict[str, list[float]]:
     return {name: [row[index] for row in rows] for index, name in enumerate(names)}
 
 
-DEMO = Demo(PlaningScene, _calibrate, _plan(), "resistance_N", _truth, eye=_eye)
+def _refit(text: str, faults: Faults) -> str:
+    if faults & {Fault.SURGE, Fault.FROZEN_SPEED}:
+        text = with_keys(text, speed_tolerance="0.9 ft/s")
+    return with_keys(text, zero="5 s", lead_in="3 s") if Fault.RINGING in faults else text
+
+
+DEMO = Demo(
+    scene=PlaningScene,
+    calibrate=_calibrate,
+    plan=_plan(),
+    key="resistance_N",
+    truth=_truth,
+    eye=_eye,
+    faults=(
+        Fault.RINGING,
+        Fault.VIBRATION,
+        Fault.WANDERING_ZEROS,
+        Fault.FROZEN_SPEED,
+        Fault.SURGE,
+        Fault.RESIDUAL_WAVES,
+    ),
+    refit=_refit,
+)

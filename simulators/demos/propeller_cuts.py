@@ -3,11 +3,14 @@
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
+from simulators.faults import CALM
 from simulators.scenes.stern_wake import (
+    FAULTS,
     INCH,
     SPEED_FT_S,
     SternScene,
     calibrate_pitot,
+    refit,
     wake_fraction,
 )
 
@@ -23,7 +26,7 @@ def _calibrate(stand: "CalibrationBench") -> None:
 
 
 DEMO = Demo(
-    scene=lambda seed: SternScene(seed, rotary=False),
+    scene=lambda seed, faults=CALM: SternScene(seed, rotary=False, faults=faults),
     calibrate=_calibrate,
     plan={
         "speed [ft/s]": [SPEED_FT_S] * 8,
@@ -33,5 +36,7 @@ DEMO = Demo(
         "traverse_speed [in/s]": [0.8] * 8,
     },
     key="wake_fraction",
-    truth=lambda seed: wake_fraction(),
+    truth=lambda seed, faults=CALM: wake_fraction(faults),
+    faults=FAULTS,
+    refit=refit,
 )

@@ -4,7 +4,15 @@ import math
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.scenes.stern_wake import SPEED_FT_S, SternScene, calibrate_pitot, wake_fraction
+from simulators.faults import CALM
+from simulators.scenes.stern_wake import (
+    FAULTS,
+    SPEED_FT_S,
+    SternScene,
+    calibrate_pitot,
+    refit,
+    wake_fraction,
+)
 
 if TYPE_CHECKING:
     from simulators.calibration_bench import CalibrationBench
@@ -17,7 +25,7 @@ def _calibrate(stand: "CalibrationBench") -> None:
 
 
 DEMO = Demo(
-    scene=lambda seed: SternScene(seed, rotary=True),
+    scene=lambda seed, faults=CALM: SternScene(seed, rotary=True, faults=faults),
     calibrate=_calibrate,
     plan={
         "speed [ft/s]": [SPEED_FT_S] * 5,
@@ -27,5 +35,7 @@ DEMO = Demo(
         "rotary_speed [deg/s]": [15] * 5,
     },
     key="wake_fraction",
-    truth=lambda seed: wake_fraction(),
+    truth=lambda seed, faults=CALM: wake_fraction(faults),
+    faults=FAULTS,
+    refit=refit,
 )

@@ -7,9 +7,10 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.drag.rake import RakeReading
 from hydro.water import GRAVITY, water
-from simulators.demos import Demo
+from simulators.demos import Columns, Demo, with_keys
 from simulators.electronics import Amplifier, Channel, Counter
-from simulators.pitot_head import INCH_OF_WATER, transducer
+from simulators.faults import CALM, Fault, Faults
+from simulators.pitot_head import INCH_OF_WATER, shaken, transducer
 from simulators.scenes import series60
 from simulators.scenes.series60 import FOOT, SPEED
 from simulators.tank import NO_MODEL, Moment
@@ -29,7 +30,8 @@ TUBES = [*TOTAL, *STATIC, *REFERENCE]
 class RakeScene:
     """Each transducer reads its tube against still water. The tubes' faults are invented."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int, faults: Faults = CALM) -> None:
+        self._faults = faults
         hidden = np.random.default_rng([seed, 35])
         # The share of the local velocity head that each tube recovers: ideally all, or none.
         self._recovery = 1 - abs(hidden.normal(0, 0.003, len(TUBES)))
@@ -38,7 +40,9 @@ class RakeScene:
         self._run_up = hidden.uniform(0.0008, 0.0014)
         self.channels: dict[str, Channel] = {
             **{name: transducer(hidden) for name in TUBES},
-            "surface": Amplifier(40 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002),
+            "surface": Amplifier(
+                40 * hidden.normal(1, 0.03), hidden.normal(0, 0.05), drift=0.002, wander=0.0002
+            ),
             "pulser": Counter(0.001 * (1 + hidden.uniform(-0.002, 0.002))),
         }
 
@@ -49,11 +53,14 @@ class RakeScene:
         loss, dynamic = np.zeros(len(TUBES)), np.ones(len(TUBES))
         if not moment.stage.get(NO_MODEL) and square.any():
             depth = np.full(len(TUBES), moment["vertical"].position[-1])
-            u, v, w, head_loss = series60.wake(self._y, depth)
+            u, v, w, head_loss = series60.wake(self._y, depth, self._faults)
             loss, dynamic = 2 * GRAVITY * head_loss / SPEED**2, (u**2 + v**2 + w**2) / SPEED**2
-            surface += square / SPEED**2 * series60.elevation(moment["traverse"].position)
+            surface += (
+                square / SPEED**2 * series60.elevation(moment["traverse"].position, self._faults)
+            )
         pressures = np.outer(1 - loss - (1 - self._recovery) * dynamic, DENSITY / 2 * square)
-        felt = dict(zip(TUBES, pressures, strict=True))
+        pressures += DENSITY * GRAVITY * moment.below(moment["vertical"].position)[0]
+        felt = dict(zip(TUBES, pressures, strict=True)) | shaken(TUBES, carriage.velocity, DENSITY)
         return felt | {"surface": surface, "pulser": carriage.position}
 
 
@@ -76,14 +83,32 @@ def _calibrate(stand: "CalibrationBench") -> None:
     stand.records.append(fit_rake(tows, GRAVITY, **stand.fields("rake")))
 
 
+def _plan(faults: Faults) -> Columns:
+    depths = series60.levels_ft(faults)
+    return {"speed [ft/s]": [4.0] * len(depths), "depth [ft]": depths}
+
+
+def _refit(text: str, faults: Faults) -> str:
+    if Fault.SURGE in faults:
+        text = with_keys(text, speed_tolerance="0.03 ft/s", dwell="8 s")
+    return with_keys(text, zero="6 s") if Fault.RESIDUAL_WAVES in faults else text
+
+
 DEMO = Demo(
     scene=RakeScene,
     calibrate=_calibrate,
-    plan={
-        "speed [ft/s]": [4.0] * 15,
-        "depth [ft]": [*np.arange(1, 11) / 20, 0.6, 0.7, 0.8, 0.9, 1.0],
-    },
+    plan=_plan(CALM),
     key="viscous_drag_N",
-    truth=lambda seed: series60.true_drag(DENSITY, GRAVITY),
+    truth=lambda seed, faults=CALM: series60.true_drag(DENSITY, GRAVITY, faults),
     pace=5.0,
+    faults=(
+        Fault.VIBRATION,
+        Fault.WANDERING_ZEROS,
+        Fault.SURGE,
+        Fault.RESIDUAL_WAVES,
+        Fault.SURFACE_LAYER,
+        Fault.OFF_CENTRE,
+    ),
+    replan=_plan,
+    refit=_refit,
 )

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING
 
 from simulators.demos import Demo
-from simulators.scenes.strut_waves import FOOT, TraversedProbe, strut
+from simulators.faults import CALM
+from simulators.scenes.strut_theory import FOOT
+from simulators.scenes.strut_waves import FAULTS, TraversedProbe, strut
 
 if TYPE_CHECKING:
     from simulators.calibration_bench import CalibrationBench
@@ -20,7 +22,7 @@ def _calibrate(stand: "CalibrationBench") -> None:
 
 
 DEMO = Demo(
-    scene=lambda seed: TraversedProbe(seed, _DEPTH),
+    scene=lambda seed, faults=CALM: TraversedProbe(seed, _DEPTH, faults),
     calibrate=_calibrate,
     plan={
         "speed [ft/s]": [_SPEED_FT_S] * 8,
@@ -30,5 +32,6 @@ DEMO = Demo(
         "traverse_speed [ft/s]": [0.5] * 8,
     },
     key="wave_resistance_N",
-    truth=lambda seed: strut(_SPEED_FT_S * FOOT, _DEPTH).resistance(),
+    truth=lambda seed, faults=CALM: strut(_SPEED_FT_S * FOOT, _DEPTH, faults).resistance(),
+    faults=FAULTS,
 )

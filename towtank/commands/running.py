@@ -59,18 +59,26 @@ def demo(
     ] = None,
     headless: Headless = False,
     seed: Annotated[int, typer.Option(min=0, help="Fixes the sensors' errors and noise.")] = 0,
+    rough: Annotated[
+        bool, typer.Option("--rough", help="Turn on every fault that applies to the demo.")
+    ] = False,
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Turn on one fault, such as surge. Repeatable."),
+    ] = None,
     units: Annotated[System | None, typer.Option(help="The units of text and figures.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a whole test on a simulated tank: in the console, or in the terminal with no display."""
-    from simulators.demos import find_demo
+    from simulators.demos import checked_faults, find_demo
 
     chosen = find_demo(name)
+    faults = checked_faults(name, [*(fault or ()), *(chosen.faults if rough else ())])
     folder = session or Path("towtank-sessions") / f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
     if not (headless or as_json) and has_display():
         from gui.launch import open_demo
 
-        open_demo(name, seed, folder, units.value if units else None)
+        open_demo(name, seed, folder, units.value if units else None, faults)
         return
 
     from hydro.units.display import number
@@ -79,11 +87,13 @@ def demo(
     from towtank.commands.terminal import conclude, run_in_terminal
 
     opened, units = Session.create(folder), units or System(chosen.units)
-    setup, plan = load_demo(name, seed)
+    setup, plan = load_demo(name, seed, faults)
     outcome = run_in_terminal(setup, opened, plan, math.inf)
-    truth = chosen.truth(seed)
+    truth = chosen.truth(seed, faults)
     text = number(truth, "N" if chosen.key.endswith("_N") else "", units.value)
-    conclude(outcome, opened, as_json, units, {"truth": truth}, [f"The simulator's truth: {text}"])
+    lines = [f"Faults: {', '.join(sorted(faults))}"] if faults else []
+    lines.append(f"The simulator's truth: {text}")
+    conclude(outcome, opened, as_json, units, {"truth": truth}, lines)
 
 
 def run(

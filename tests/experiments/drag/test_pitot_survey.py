@@ -34,7 +34,7 @@ def test_the_simulators_field_is_the_published_table():
     )
     assert u / foot == pytest.approx([3.38, 3.69, 4.0])
     assert loss / foot == pytest.approx([0.073, 0.041, 0.0])
-    assert series60.true_drag(999.1, 9.80665) / LBF == pytest.approx(0.93, abs=0.005)
+    assert series60.true_drag(999.1, 9.80665) / LBF == pytest.approx(0.916, abs=0.005)
 
 
 def test_a_traverse_recovers_the_flow_and_the_surface(demo):
