@@ -1,0 +1,1 @@
+"""Random inputs with known answers, reduced through the public API. See docs/campaign.md."""

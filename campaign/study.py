@@ -1,0 +1,46 @@
+"""Every test type's families, and running them over a range of seeds."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+from campaign import drag, resistance, runs
+from campaign.family import Answer, Family, Kind
+from campaign.score import Score
+
+# With each, the seeds of an awkward or hopeless family in the full campaign.
+TYPES: dict[str, tuple[Sequence[Family], int]] = {
+    "run": (runs.FAMILIES, 50),
+    "resistance": (resistance.FAMILIES, 40),
+    "drag": (drag.FAMILIES, 40),
+}
+ORDINARY = 3  # times as many seeds: there are few such families, and the width needs many cases
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One family's answers, each with its seed."""
+
+    test: str
+    family: Family
+    answers: list[tuple[int, Answer]]
+
+    @property
+    def score(self) -> Score:
+        return Score.of(self.family.kind, [answer for _, answer in self.answers])
+
+
+def try_family(test: str, family: Family, seeds: Iterable[int]) -> Trial:
+    return Trial(test, family, [(seed, each) for seed in seeds for each in family.answers(seed)])
+
+
+def full_size(test: str, family: Family) -> int:
+    return TYPES[test][1] * (ORDINARY if family.kind == "ordinary" else 1)
+
+
+def totals(trials: Sequence[Trial]) -> dict[Kind, Score]:
+    pooled = {
+        kind: [each for trial in trials if trial.family.kind == kind for _, each in trial.answers]
+        for kind in get_args(Kind)
+    }
+    return {kind: Score.of(kind, answers) for kind, answers in pooled.items() if answers}
