@@ -70,7 +70,7 @@ def answer(
     result: Any, value: float | None, u95: float | None, truth: float, stated: float = 0.0
 ) -> Answer:
     trust, doubts = verdict(result)
-    if value is None:
+    if value is None or math.isnan(value):
         return Answer("refused", doubts, truth=truth)
     return Answer(trust, doubts, value, math.nan if u95 is None else u95, truth, stated)
 

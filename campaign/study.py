@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import get_args
 
-from campaign import drag, resistance, runs
+from campaign import drag, pitot, planing, propeller_wake, rake, resistance, runs, waves
 from campaign.family import Answer, Family, Kind
 from campaign.score import Score
 
@@ -13,6 +13,11 @@ TYPES: dict[str, tuple[Sequence[Family], int]] = {
     "run": (runs.FAMILIES, 50),
     "resistance": (resistance.FAMILIES, 40),
     "drag": (drag.FAMILIES, 40),
+    "rake": (rake.FAMILIES, 30),
+    "wake": (propeller_wake.FAMILIES, 40),
+    "waves": (waves.FAMILIES, 30),
+    "pitot": (pitot.FAMILIES, 10),
+    "planing": (planing.FAMILIES, 30),
 }
 ORDINARY = 3  # times as many seeds: there are few such families, and the width needs many cases
 
