@@ -29,10 +29,10 @@ class SmoothWake:
         self.lobes = rng.uniform(low, high) * [SPEED, FOOT, FOOT, FOOT, FOOT]
         self.level, self.wave = rng.uniform(-0.015, 0.025) * FOOT, rng.uniform(-0.01, 0.01) * FOOT
 
-    def elevation(self, y):
+    def elevation(self, y, faults=()):
         return self.level + self.wave * np.cos(6 * y)
 
-    def wake(self, y, depth):
+    def wake(self, y, depth, faults=()):
         u = SPEED - sum(
             size * np.exp(-(((y - across) / breadth) ** 2) - ((depth - down) / height) ** 2)
             for size, across, down, breadth, height in self.lobes
