@@ -5,17 +5,12 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.pitot.probe import SIDES
-from hydro.pitot.region import distinct
+from hydro.pitot.region import distinct, place
 
 FEWEST_SETTINGS = 9
 _STEEPEST = np.radians(85)
 # The way in which each side's difference grows, in (yaw, pitch).
 _GROWS = np.array([[-1, 0], [1, 0], [0, 1], [0, -1]])
-
-
-def place(angles: Floats) -> str:
-    yaw, pitch = np.round(np.degrees(angles), 1) + 0.0
-    return f"yaw {yaw:g}°, pitch {pitch:g}°"
 
 
 def check_range(angles: Floats) -> None:

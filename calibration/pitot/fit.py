@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calibration.pitot.checks import check_lines, check_range, place, shortfall
-from calibration.pitot.record import PitotRecord, StoredMap, probe_of, rows
+from calibration.pitot.checks import check_lines, check_range, shortfall
+from calibration.pitot.findings import blunder_notes, listed, stall_note
+from calibration.pitot.one_speed import fit_speed
+from calibration.pitot.record import PitotRecord, probe_of, rows
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.pitot.blunders import Blunder, Indices, find_blunders
-from hydro.pitot.forward_map import fit_surface, misfit_axis, unmixing, whitening
+from hydro.pitot.blunders import Indices
 from hydro.pitot.probe import SIDES
-from hydro.pitot.region import distance_outside, nearest, outline, spacing
+from hydro.pitot.region import distance_outside, outline
 from hydro.water import water
 
 __all__ = ["PitotRecord", "fit_pitot", "probe_of"]
 
 _NEW_SPEED = 1.2  # a gap of this ratio in q parts two calibration speeds
-_POOR_DEG = 1.0
 
 
 def fit_pitot(
@@ -65,34 +65,24 @@ def fit_pitot(
             "pressure or total head. For those, give the pressures against static."
         )
         centre, values = None, values[:, :-1]
-    errors, maps = np.full((len(table), 3), np.nan), []
+    errors, stalled, maps = np.full((len(table), 3), np.nan), np.zeros(len(table), bool), []
     groups = _by_speed(usable, angles, q)
     for group in groups:
         check_lines(angles[group], values[group, : len(names)], names)
-        blunders = find_blunders(angles[group], values[group])
-        speed = np.sqrt(2 * np.median(q[group]) / density)
-        warnings += _name(blunders, angles[group], f" at {speed:.3g} m/s" * (len(groups) > 1))
-        kept = np.delete(group, [point for each in blunders for point in each.points])
-        # One lost point leaves no hole in the region, but a lost row at the edge does.
-        lone = group[[each.points[0] for each in blunders if len(each.points) == 1]]
-        stored, errors[kept] = _fit_map(
-            angles[kept], values[kept], q[kept], len(names), angles[lone]
-        )
-        maps.append(stored)
+        fit = fit_speed(angles[group], values[group], q[group], len(names))
+        speed = f" at {np.sqrt(2 * np.median(q[group]) / density):.3g} m/s" * (len(groups) > 1)
+        warnings += blunder_notes(fit.blunders, angles[group], speed)
+        if fit.stalled.any():
+            warnings.append(stall_note(angles[group[fit.stalled]], angles[group[fit.kept]], speed))
+        errors[group[fit.kept]], stalled[group] = fit.errors, fit.stalled
+        maps.append(fit.stored)
 
     used = np.isfinite(errors[:, 0])
-    angle_rms = float(np.degrees(np.sqrt(np.mean(errors[used, :2] ** 2))))
-    if angle_rms > _POOR_DEG:
-        worst = angles[used][np.hypot(*errors[used, :2].T).argmax()]
-        warnings.append(
-            f"Left-out points miss by {angle_rms:.2g}° RMS, and most at {place(worst)}. The data "
-            "are noisy, too coarse, or reach angles at which the head stalls."
-        )
-    return PitotRecord(
+    record = PitotRecord(
         sides=tuple(names),
         density=density,
         q_range=tuple(np.quantile(q[used], [0.02, 0.98])),
-        angle_rms_deg=angle_rms,
+        angle_rms_deg=float(np.degrees(np.sqrt(np.mean(errors[used, :2] ** 2)))),
         speed_rms_percent=float(100 * np.sqrt(np.mean(errors[used, 2] ** 2))),
         warnings=tuple(warnings),
         yaw=tuple(angles[:, 0]),
@@ -101,15 +91,12 @@ def fit_pitot(
         dp=tuple(map(tuple, dp)),
         centre=None if centre is None else tuple(table[:, -1]),
         left_out=tuple(np.flatnonzero(~used).tolist()),
+        stalled=tuple(np.flatnonzero(stalled).tolist()),
         errors=rows(errors[used], 6),
         maps=tuple(maps),
         **record_fields,
     )
-
-
-def _listed(angles: Floats, most: int = 40) -> str:
-    more = f"; and {len(angles) - most} more" if len(angles) > most else ""
-    return "; ".join(map(place, angles[:most])) + more
+    return record.model_copy(update={"warnings": record.findings})
 
 
 def _usable(table: Floats) -> tuple[Indices, list[str]]:
@@ -129,7 +116,7 @@ def _usable(table: Floats) -> tuple[Indices, list[str]]:
         "repeated digit for digit": flowing & ~first,
     }
     return np.flatnonzero(flowing & first), [
-        f"Left out {which.sum()} point(s) {reason}: {_listed(table[which, :2], 10)}."
+        f"Left out {which.sum()} point(s) {reason}: {listed(table[which, :2], 10)}."
         for reason, which in reasons.items()
         if which.any()
     ]
@@ -154,70 +141,3 @@ def _overlap(one: Floats, other: Floats) -> bool:
     """Whether most of either set of angles lies within the other."""
     pairs = (one, other), (other, one)
     return any(np.median(distance_outside(outline(a), b)) < 1e-4 for a, b in pairs)
-
-
-def _name(blunders: list[Blunder], angles: Floats, speed: str) -> list[str]:
-    warnings = []
-    for each in blunders:
-        if len(each.points) > 1:
-            row = angles[each.points]
-            fault = "it disagrees with the rows beside it"
-            if each.shift is not None:
-                axis = int(np.abs(each.shift).argmax())
-                fault = (
-                    f"it seems to have been taken at the wrong angle, "
-                    f"{np.degrees(each.shift[axis]):+.1f}° off in {('yaw', 'pitch')[axis]}"
-                )
-            warnings.append(
-                f"Left out the row of {len(row)} points{speed} {_course(row)}: {fault}. "
-                "Take it again."
-            )
-    lone = angles[sorted(each.points[0] for each in blunders if len(each.points) == 1)]
-    if len(lone):
-        warnings.append(
-            f"Left out {len(lone)} suspect point(s){speed}, far from what their neighbours give: "
-            f"{_listed(lone)}. Check them or take them again."
-        )
-    return warnings
-
-
-def _course(row: Floats) -> str:
-    degrees = np.round(np.degrees(row), 1) + 0.0
-    fixed = int(np.ptp(degrees, axis=0).argmin())
-    if np.ptp(degrees[:, fixed]) > 0.5:
-        return f"through {_listed(row)}"
-    names, along = ("yaw", "pitch"), degrees[:, 1 - fixed]
-    return (
-        f"at {names[fixed]} {np.median(degrees[:, fixed]):g}° "
-        f"({names[1 - fixed]} {along.min():g}° to {along.max():g}°)"
-    )
-
-
-def _fit_map(
-    angles: Floats, values: Floats, q: Floats, sides: int, lost: Floats
-) -> tuple[StoredMap, Floats]:
-    """One speed's fit, and each point's left-out errors in yaw, pitch and relative speed."""
-    surface, missed = fit_surface(angles, values, sides)
-    missed, local = missed[:, :sides], surface.at(angles)[:, :sides]
-    white = whitening(missed)
-    errors = (unmixing(local, white) @ missed[:, :, None])[:, [1, 2, 0], 0] * [1, 1, 0.5]
-    residual = np.sum(misfit_axis(local) * missed, axis=1)
-
-    axes = np.linspace(surface.box[0], surface.box[1], 13).T
-    cells = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
-    around = nearest(angles, cells, max(6, len(angles) // 100))[1]
-    scatter = np.maximum(np.sqrt(np.mean(residual[around] ** 2, axis=1)), np.median(abs(residual)))
-    if len(lost):
-        lost = lost[nearest(angles, lost, 1)[0][:, 0] < 1.5 * spacing(angles)]
-    typical = np.quantile(np.abs(errors), 0.9, axis=0)
-    stored = StoredMap(
-        q=float(np.median(q)),
-        least_q=float(np.quantile(q, 0.02) * np.clip(8 * typical[2], 0.01, 0.05)),
-        box=rows(surface.box),
-        coefficients=tuple(rows(c, 6) for c in surface.coefficients.transpose(2, 0, 1)),
-        white=rows(white / white.max(), 4),
-        outline=rows(outline(np.vstack([angles, lost])), 5),
-        margin=float(min(np.radians(0.5) + 4 * typical[:2].max(), np.radians(2))),
-        scatter=rows(scatter.reshape(13, 13), 5),
-    )
-    return stored, errors

@@ -11,7 +11,8 @@ from hydro.arrays import Bools, Floats
 from hydro.pitot.angles import Convention
 from hydro.pitot.forward_map import ForwardMap
 from hydro.pitot.inverse import Map
-from hydro.pitot.probe import Probe
+from hydro.pitot.probe import Points, Probe
+from hydro.trust import Doubt, Trust, trust_of
 
 Row = tuple[float, ...]
 Rows = tuple[Row, ...]
@@ -63,7 +64,8 @@ class PitotRecord(Record):
 
     `left_out` lists the points that the fit does not use. `errors` has, for each of the others in
     order, the error in yaw, in pitch and in relative speed of a fit made without that point.
-    `given_as` is the convention in which the calibration rig stated the angles.
+    `stalled` lists those of the left-out points that lie where the head stalls. `given_as` is the
+    convention in which the calibration rig stated the angles.
     """
 
     kind: Literal["pitot"] = "pitot"
@@ -80,6 +82,7 @@ class PitotRecord(Record):
     dp: Rows
     centre: Row | None
     left_out: tuple[int, ...]
+    stalled: tuple[int, ...] = ()
     errors: Rows
     maps: tuple[StoredMap, ...] = Field(min_length=1)
 
@@ -88,14 +91,37 @@ class PitotRecord(Record):
         count = len(self.sides)
         if any(len(m.white) != count or len(m.coefficients) < count for m in self.maps):
             raise ValueError("the fit does not match the number of side holes")
-        points = {len(self.yaw), len(self.pitch), len(self.q), len(self.dp)}
+        points = {
+            len(self.yaw),
+            len(self.pitch),
+            len(self.q),
+            len(self.dp),
+            len(self.centre or self.q),
+        }
         if points != {len(self.errors) + len(self.left_out)}:
             raise ValueError("the lists of points differ in length")
+        if {len(self.sides)} != set(map(len, self.dp)) or {3} != set(map(len, self.errors)):
+            raise ValueError("a point has the wrong number of values")
         return self
 
     @property
     def used(self) -> Bools:
         return ~np.isin(np.arange(len(self.q)), self.left_out)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """They follow from the points and the fit, since a stored warning is plain text."""
+        return tuple(probe_of(self).flaws.of_calibration())
+
+    @property
+    def trust(self) -> Trust:
+        return trust_of(self.doubts)
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """The `warnings`, with the doubts among them known as such."""
+        doubts = self.doubts
+        return (*(text for text in self.warnings if text not in doubts), *doubts)
 
     @property
     def span_error(self) -> float:
@@ -108,11 +134,33 @@ class PitotRecord(Record):
 
 def probe_of(record: PitotRecord) -> Probe:
     """The record's probe. Records with the same fit share one, built once."""
-    return _probe(record.maps, record.sides, record.q_range)
+    return _probe(_SameFit(record))
+
+
+class _SameFit:
+    """A record as a key. A record's own hash would not do: a gap among its points is NaN."""
+
+    def __init__(self, record: PitotRecord) -> None:
+        self.record = record
+        self._fit = (record.q_range, record.sides, record.stalled, record.maps)
+
+    def __hash__(self) -> int:
+        return hash(self._fit[:3])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SameFit) and self._fit == other._fit
 
 
 @lru_cache(maxsize=8)
-def _probe(
-    maps: tuple[StoredMap, ...], sides: tuple[str, ...], q_range: tuple[float, float]
-) -> Probe:
-    return Probe([stored.fitted() for stored in maps], sides, q_range)
+def _probe(key: _SameFit) -> Probe:
+    record, count = key.record, len(key.record.q)
+    points = Points(
+        angles=np.column_stack([record.yaw, record.pitch]),
+        dp=np.array(record.dp),
+        q=np.array(record.q),
+        centre=np.array(record.centre or [np.nan] * count),
+        used=record.used,
+        stalled=np.isin(np.arange(count), record.stalled),
+        errors=np.array(record.errors),
+    )
+    return Probe([stored.fitted() for stored in record.maps], record.sides, record.q_range, points)

@@ -64,9 +64,11 @@ def _charts(record: PitotRecord) -> tuple[Chart, ...]:
     for index, stored in enumerate(record.maps):
         x, y = np.transpose([*stored.outline, stored.outline[0]])
         series.append(Series("" if index else "Usable range", x, y, "dashed", colour=2))
-    if out.any():
-        yaw, pitch = np.array(record.yaw)[out], np.array(record.pitch)[out]
-        series.append(Series("Left out", yaw, pitch, "flagged", colour=3))
+    stalled = np.isin(np.arange(len(out)), record.stalled)
+    for name, which, colour in (("Left out", out & ~stalled, 3), ("Stalled", stalled, 1)):
+        if which.any():
+            yaw, pitch = np.array(record.yaw)[which], np.array(record.pitch)[which]
+            series.append(Series(name, yaw, pitch, "flagged", colour=colour))
     arrows = Arrows(f"Error × {gain:g}", *angles.T, *(gain * errors[:, :2].T))
     cone = np.arctan(np.hypot(*np.tan(angles).T))
     off_axis = Scale("Angle off the axis", "rad")
@@ -115,6 +117,10 @@ def review_pitot(record: PitotRecord, earlier: PitotRecord | None = None) -> Res
             Readout(f"Usable {name} to", column.max(), "rad"),
         ]
     values |= {"points": len(q), "left_out": len(record.left_out), "speeds_m_s": speeds}
+    values["stalled_deg"] = [
+        np.degrees([record.yaw[point], record.pitch[point]]).round(3).tolist()
+        for point in record.stalled
+    ]
     readouts += [Readout("Calibrated at", speed, "m/s") for speed in speeds]
     names, in_angle, in_speed = zip(*methods.values(), strict=True)
     sheet = Sheet(
@@ -122,4 +128,4 @@ def review_pitot(record: PitotRecord, earlier: PitotRecord | None = None) -> Res
         {"Method": names, "Angle": in_angle, "Speed": [100 * share for share in in_speed]},
         {"Angle": "rad", "Speed": "%"},
     )
-    return Result(values, tuple(readouts), _charts(record), (sheet,), record.warnings)
+    return Result(values, tuple(readouts), _charts(record), (sheet,), record.findings)

@@ -7,6 +7,7 @@ from calibration.pitot.record import PitotRecord, probe_of
 from experiments.charts import Chart, Scale, Series
 from experiments.result import Readout, Result
 from experiments.shared.calibration_tables import differences
+from hydro.trust import Doubt, doubts_among
 from sessions.tables.table import Table
 
 
@@ -17,7 +18,7 @@ def reduce_pitot_table(
     probe, dp = probe_of(record), differences(table, record.sides)
     flow = probe.invert(dp, density)
     centre = table.column("p_centre", "Pa", missing=True) if "p_centre" in table else None
-    warnings = [*table.warnings, *probe.warnings(flow, dp, centre)]
+    warnings = [*table.warnings, *probe.warnings(flow, dp, centre, swept=False)]
     missing = np.isnan(dp).any(axis=1)
     still = ~missing & np.isnan(flow.residual)
     reasons = {
@@ -42,6 +43,9 @@ def reduce_pitot_table(
                 f"{rows.sum()} of {len(dp)} rows are invalid because {reason}: line {lines}"
                 f"{', …' if rows.sum() > 5 else '.'}"
             )
+    if not flow.valid.any() and not doubts_among(warnings):
+        cure = "check the pressures' columns and units, and that this is the right probe"
+        warnings.append(Doubt("No row gives a flow", cure))
     valid, row = int(flow.valid.sum()), np.arange(1.0, len(dp) + 1)
     readouts = [Readout("Valid rows", 100 * valid / max(len(dp), 1), "%")]
     if valid:

@@ -1,6 +1,7 @@
 """A calibrated multi-hole pitot: pressure differences in, velocity out."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
+from hydro.pitot.flaws import Flaws
 from hydro.pitot.inverse import CENTRE, PITCH, RESIDUAL, YAW, Inverse, Map, Q, Singles
+from hydro.trust import Doubt
 
 SIDES = ("port", "starboard", "top", "bottom")
 _SPEED_SLACK = 1.25
+_FAR_SPEED = 1.8
 
 
 class Flow:
@@ -60,10 +64,28 @@ class Flow:
         return np.asarray(self.u * self._slopes[1])
 
 
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Calibration points. `errors` are the left-out errors of those that are `used`."""
+
+    angles: Floats
+    dp: Floats
+    q: Floats
+    centre: Floats
+    used: Bools
+    stalled: Bools
+    errors: Floats
+
+
 class Probe:
     def __init__(
-        self, maps: Sequence[Map], sides: Sequence[str], q_range: tuple[float, float]
+        self,
+        maps: Sequence[Map],
+        sides: Sequence[str],
+        q_range: tuple[float, float],
+        points: Points,
     ) -> None:
+        self._points = points
         self.sides = tuple(sides)
         self.q_range = q_range
         self._inverses = [Inverse(fitted) for fitted in sorted(maps, key=lambda m: m.q)]
@@ -100,37 +122,60 @@ class Probe:
             solution, valid = np.where(fits, blend, solution), valid | fits
         return solution, valid
 
+    @cached_property
+    def flaws(self) -> Flaws:
+        points = self._points
+        flow = self.invert(points.dp, 1.0)
+        read = np.column_stack([flow.yaw, flow.pitch])
+        back = np.column_stack([read - points.angles, np.sqrt(flow.q / points.q) - 1])[points.used]
+        # A left-out error is a local one. It does not show a point read on the far side of a fold.
+        errors = np.where(abs(back) > abs(points.errors), back, points.errors)
+        excess, cut = points.centre / flow.q - flow.centre_coefficient, points.stalled
+        return Flaws(points.angles[points.used], errors, points.angles[cut], read[cut], excess[cut])
+
     def warnings(
-        self, flow: Flow, dp: ArrayLike | None = None, centre: Floats | None = None
+        self,
+        flow: Flow,
+        dp: ArrayLike | None = None,
+        centre: Floats | None = None,
+        swept: bool = True,
     ) -> list[str]:
-        """What the operator should know of a flow.
+        """What the operator should know of a flow. Unless `swept`, its samples are unrelated.
 
         With its `dp`, and better with the centre hole's pressure too, a dead line can be named.
         """
-        found = []
+        read = np.column_stack([flow.yaw[flow.valid], flow.pitch[flow.valid]])
+        excess = None if centre is None else (centre / flow.q - flow.centre_coefficient)[flow.valid]
+        found = self.flaws.of_readings(read, excess, swept)
         low, high = self.q_range
         q, speed = flow.q[flow.valid], flow.speed[flow.valid]
         # Between air and water, equal q is much nearer to equal Reynolds number than equal speed.
         beyond = speed[(q < low / _SPEED_SLACK**2) | (q > high * _SPEED_SLACK**2)]
         if beyond.size > 0.1 * speed.size:
             slowest, fastest = speed[0] * np.sqrt(np.array(self.q_range) / q[0])
-            found.append(
+            cause = (
                 f"{beyond.size / speed.size:.0%} of the valid samples, at {beyond.min():.3g} to "
                 f"{beyond.max():.3g} m/s, are outside the pitot's calibrated speed range of "
-                f"{slowest:.3g} to {fastest:.3g} m/s. Add a calibration nearer their speed."
+                f"{slowest:.3g} to {fastest:.3g} m/s"
             )
+            cure = "add a calibration nearer their speed"
+            # At half the calibrated speed, a real probe was 1 % off.
+            far = np.mean((q < low / _FAR_SPEED**2) | (q > high * _FAR_SPEED**2)) > 0.25
+            found.append(Doubt(cause, cure) if far else f"{cause}: {cure}")
         odd = self._misfits(flow)
         if dp is not None and (dead := self.dead_line(flow, dp, centre)):
-            found.append(
-                f"The pitot's {dead} line does not follow the flow as the others do: it is "
-                "probably blocked, air-filled or disconnected. Flush it and repeat."
+            cause = (
+                f"The pitot's {dead} line does not follow the flow as the others do, and is "
+                "probably blocked, air-filled or disconnected"
             )
+            found.append(Doubt(cause, "flush it and repeat"))
         elif odd.sum() > 0.2 * odd.size:
-            found.append(
+            cause = (
                 f"In {odd.mean():.0%} of the samples the pitot's four pressures fit no calibrated "
                 "flow. A hole or line may be blocked, air-filled or swapped, or the flow is far "
-                "outside the calibrated angles. Flush the lines and check their order."
+                "outside the calibrated angles"
             )
+            found.append(Doubt(cause, "flush the lines and check their order"))
         return found
 
     def dead_line(self, flow: Flow, dp: ArrayLike, centre: Floats | None = None) -> str | None:

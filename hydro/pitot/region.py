@@ -6,6 +6,23 @@ from numpy.typing import NDArray
 from hydro.arrays import Floats
 
 
+def place(angles: Floats) -> str:
+    yaw, pitch = np.round(np.degrees(angles), 1) + 0.0
+    return f"yaw {yaw:g}°, pitch {pitch:g}°"
+
+
+def reach(kept: Floats, stalled: Floats) -> str:
+    """In words, angles within which a flow is clear of the stalled points."""
+    low, high = kept.min(axis=0), kept.max(axis=0)
+    (left, down), (right, up) = np.round(np.degrees([low, high]), 1) + 0.0
+    box = f"for yaw {left:g}° to {right:g}° and pitch {down:g}° to {up:g}°"
+    if ((stalled < low - 1e-3) | (stalled > high + 1e-3)).any(axis=1).all():
+        return box
+    cones = [np.arctan(np.hypot(*np.tan(each).T)) for each in (kept, stalled)]
+    clear = cones[0][cones[0] < cones[1].min() - 1e-3].max(initial=0)
+    return f"to {np.degrees(clear):.0f}° off the axis all round, and in part {box}"
+
+
 def nearest(points: Floats, places: Floats, count: int) -> tuple[Floats, NDArray[np.intp]]:
     """Distances and indices (places, count) of the points nearest to each place."""
     from scipy.spatial import KDTree
@@ -26,8 +43,11 @@ def spacing(angles: Floats) -> float:
     return float(np.median(nearest(settings, settings, 4)[0][:, -1]))
 
 
-def outline(angles: Floats) -> Floats:
-    """The corners of a polygon round the points, which follows wide bays in their edge."""
+def outline(angles: Floats, shunned: Floats | None = None) -> Floats:
+    """The corners of a polygon round the points, which follows wide bays in their edge.
+
+    It also follows any bay that has one of the `shunned` points in it.
+    """
     from scipy.spatial import Delaunay
 
     step = spacing(angles)
@@ -35,6 +55,9 @@ def outline(angles: Floats) -> Floats:
     # A staggered grid lacks corner nodes, although it has points on both sides of them.
     corners = np.array([low, [low[0], high[1]], high, [high[0], low[1]]])
     gap = nearest(angles, corners, 2)[0]
+    shunned = np.empty((0, 2)) if shunned is None else shunned
+    if len(shunned):
+        gap[nearest(shunned, corners, 1)[0][:, 0] < step] = np.inf
     points = np.vstack([distinct(angles), corners[(gap[:, 1] < 1.05 * step) & (gap[:, 0] > 0)]])
     apex = {}
     for a, b, c in Delaunay(points).simplices.tolist():  # each runs anticlockwise
@@ -46,7 +69,9 @@ def outline(angles: Floats) -> Floats:
         c = apex[a, b]
         to_a, to_b = points[a] - points[c], points[b] - points[c]
         obtuse = to_a @ to_b < -0.3 * np.hypot(*to_a) * np.hypot(*to_b)
-        if c not in following and obtuse and np.hypot(*(to_a - to_b)) > 2.5 * step:
+        wide = obtuse and np.hypot(*(to_a - to_b)) > 2.5 * step
+        barred = len(shunned) and distance_outside(points[[a, b, c]], shunned).min() < 1e-6
+        if c not in following and (wide or barred):
             following[a], following[c] = c, b
             edges += [(a, c), (c, b)]
     order = [min(following)]

@@ -97,11 +97,13 @@ def test_a_blocked_hole_leaves_no_row_valid(tmp_path):
 )
 def test_the_nasa_probe(outside, tmp_path, speeds, angle, speed):
     folder, probe, out = outside / "nasa_probe", tmp_path / "probe", tmp_path / "out.csv"
-    run("calibrate", "pitot", *(folder / f"calibration{s}.csv" for s in speeds), "--out", probe)
+    tables = (folder / f"calibration{s}.csv" for s in speeds)
+    made = run("calibrate", "pitot", *tables, "--out", probe)
+    assert (made["trust"], made["stalled_deg"]) == ("sound", [])
     for check in (folder / f"check_points{s}.csv" for s in speeds):
         answer = run("reduce", "pitot", check, "--probe", probe, "--out", out)
         found, true = columns(out, "yaw", "pitch", "speed"), columns(check, "yaw", "pitch", "q")
-        assert answer["warnings"] == []
+        assert (answer["warnings"], answer["trust"]) == ([], "sound")
         assert np.mean((found[:2] - true[:2]) ** 2) ** 0.5 < angle
         assert 100 * np.mean((found[2] / np.sqrt(2 * true[2] / 999.1) - 1) ** 2) ** 0.5 < speed
 

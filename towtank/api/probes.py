@@ -13,6 +13,7 @@ from calibration.records import read_record
 from experiments.pitot.table import reduce_pitot_table
 from experiments.shared.calibration_tables import linear_from_tables, pitot_from_tables
 from hydro.arrays import Bools, Floats
+from hydro.trust import Doubt, Trust, doubts_among, trust_of
 from sessions.tables.table import ArrayTable
 from towtank.api.quantities import Quantity, fluid
 from towtank.api.results import Place
@@ -31,6 +32,14 @@ class PitotFlow:
     valid: Bools
     warnings: tuple[str, ...]
 
+    @property
+    def trust(self) -> Trust:
+        return trust_of(self.warnings)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts_among(self.warnings)
+
 
 def calibrate_linear(reading: ArrayLike, applied: ArrayLike) -> LinearRecord:
     """applied = `slope` × reading + `intercept`, with `see`, the standard error of estimate."""
@@ -47,7 +56,7 @@ def calibrate_pitot(
     density: Quantity | None = None,
 ) -> PitotRecord:
     """`q` is the dynamic pressure. `pressures` has `p_centre`, `p_port`, `p_starboard`, `p_top`
-    and `p_bottom` against static, or `dp_port` … `dp_bottom`, centre minus side.
+    and `p_bottom` against static, or `dp_port` … `dp_bottom`, centre minus side. See the record's `trust`.
     """
     holes = {name: (values, "Pa") for name, values in pressures.items()}
     table = ArrayTable(yaw=(yaw, "rad"), pitch=(pitch, "rad"), q=(q, "Pa"), **holes)
