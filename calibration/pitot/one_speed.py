@@ -45,13 +45,20 @@ def fit_speed(angles: Floats, values: Floats, q: Floats, sides: int) -> SpeedFit
     return fit
 
 
+def _beside(points: Bools, angles: Floats) -> Bools:
+    """These points and their neighbours."""
+    if not points.any():
+        return points
+    return nearest(angles[points], angles, 1)[0][:, 0] < 1.5 * spacing(angles)
+
+
 def _needs_no_cut(whole: SpeedFit, suspect: Bools, angles: Floats, values: Floats) -> bool:
     """Whether the fit of all the points reads them back well, whatever they looked like."""
     # A row that was set a step wrong looks like the front of a stall.
     shifts = [np.hypot(*row.shift) for row in whole.blunders if row.shift is not None]
     if shifts and max(shifts) < 1.5 * spacing(angles):
         return not find_stall(angles[whole.kept], values[whole.kept]).any()
-    if (suspect & ~whole.kept).any():
+    if (_beside(suspect, angles) & ~whole.kept).any():
         return False
     with np.errstate(all="ignore"):
         solution, valid = Inverse(whole.stored.fitted()).solve(values[suspect] * whole.stored.q)
@@ -74,7 +81,7 @@ def _flat_rim(fit: SpeedFit, angles: Floats, sides: int) -> Bools:
         effect = np.linalg.norm(effect, axis=(1, 2))
         rim = distance_outside(fitted.outline, kept) > -0.75 * spacing(kept)
         flat[fit.kept] = rim & (effect > _FLAT * np.quantile(effect, 0.25))
-    return flat & (flat[fit.kept] & missed).any()
+    return flat & bool((flat[fit.kept] & missed).any())
 
 
 def _fit(angles: Floats, values: Floats, q: Floats, sides: int, stalled: Bools) -> SpeedFit:
@@ -83,9 +90,7 @@ def _fit(angles: Floats, values: Floats, q: Floats, sides: int, stalled: Bools) 
             f"the head stalls at {stalled.sum()} of the {len(angles)} points, which leaves too few "
             "for a fit; take more points at small angles"
         )
-    rim = np.zeros(len(angles), bool)
-    if stalled.any():
-        rim = nearest(angles[stalled], angles, 1)[0][:, 0] < 1.5 * spacing(angles)
+    rim = _beside(stalled, angles)
     rest, kept, stalled, blunders = np.flatnonzero(~stalled), ~stalled, stalled.copy(), []
     for each in find_blunders(angles[rest], values[rest]):
         points = rest[each.points]

@@ -72,9 +72,9 @@ class Flaws:
             return found
         # Between the grid's rows, a stall passes through the angles on the way to its disguise.
         ways = [np.linspace(self.read_as[i], self.stalled[i], 8)[:-1] for i in disguised]
-        distance, index = (each[:, 0] for each in nearest(np.vstack(ways), read, 1))
-        like, step = disguised[index // 7], spacing(self.angles)
-        alike = distance < 0.75 * step
+        distance, index = nearest(np.vstack(ways), read, 1)
+        like, step = disguised[index[:, 0] // 7], spacing(self.angles)
+        alike = distance[:, 0] < 0.75 * step
         if centre_excess is not None:
             telling = abs(self.centre_excess[like]) > 0.03
             alike &= ~(telling & (abs(centre_excess) < 0.25 * abs(self.centre_excess[like])))
@@ -84,7 +84,7 @@ class Flaws:
         if alike.any():
             cause = (
                 f"{alike.sum()} of the pitot's {len(read)} valid readings may be misread, as "
-                f"{self._disguise(np.bincount(like[alike]).argmax())}"
+                f"{self._disguise(int(np.bincount(like[alike]).argmax()))}"
             )
             cure = f"it holds only {held}, so turn the head into the flow and see if they agree"
             return [*found, Doubt(cause, cure)]

@@ -56,7 +56,9 @@ def calibrate_pitot(
     density: Quantity | None = None,
 ) -> PitotRecord:
     """`q` is the dynamic pressure. `pressures` has `p_centre`, `p_port`, `p_starboard`, `p_top`
-    and `p_bottom` against static, or `dp_port` … `dp_bottom`, centre minus side. See the record's `trust`.
+    and `p_bottom` against static, or `dp_port` … `dp_bottom`, centre minus side.
+
+    The record has `trust` and `doubts`, as a result does.
     """
     holes = {name: (values, "Pa") for name, values in pressures.items()}
     table = ArrayTable(yaw=(yaw, "rad"), pitch=(pitch, "rad"), q=(q, "Pa"), **holes)
