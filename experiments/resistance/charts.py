@@ -9,7 +9,7 @@ from experiments.charts import Band, Chart, Scale, Series
 from hydro.arrays import Floats
 from hydro.friction import LINE_NAMES, LINES
 from hydro.resistance.curve import Curve
-from hydro.resistance.form_factor import prohaska_abscissa
+from hydro.resistance.form_factor import NAMES, prohaska_abscissa
 from hydro.units.parse import conversion
 
 KNOTS = conversion("m/s", "kn")[0]
@@ -44,7 +44,7 @@ def comparison_charts(curves: Mapping[str, Curve]) -> list[Chart]:
         total += _coloured(curve, name, colour, points.re / 1e6, 1e3 * points.c_t)
         ratio += _coloured(curve, name, colour, points.fr, points.ratio)
         if math.isfinite(k):
-            ends = np.array(curve.form_factor.window)
+            ends = np.array([points.fr.min(), min(points.fr.max(), 0.2)])
             ratio.append(Series("", ends, np.full(2, 1 + k), colour=colour))
     re = np.concatenate([curve.points.re for curve in curves.values()])
     line, span = next(iter(curves.values())).analysis.line, _span(re)
@@ -118,6 +118,10 @@ def _plateau(curve: Curve) -> Chart:
     if math.isfinite(found.k):
         level = np.full(2, 1 + found.k)
         series.append(Series(f"k = {found.k:.3f}", np.array([low, high]), level, colour=_FIT))
+    if (used := curve.form_factor) is not found and math.isfinite(used.k):
+        ends = np.array([curve.points.fr.min(), curve.points.fr.max()])
+        label = f"k = {used.k:.3f}, {NAMES[used.method]}: in use"
+        series.append(Series(label, ends, np.full(2, 1 + used.k), "dashed", None, 7))
     band = Band("Plateau window", min(low, 0.9 * high), high, "plateau")
     return Chart("Form factor: plateau", _FR, _RATIO, tuple(series), (band,))
 

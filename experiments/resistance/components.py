@@ -12,6 +12,7 @@ from experiments.registry import experiment_of
 from experiments.result import Readout, Result, Sheet
 from hydro.errors import InputError
 from hydro.resistance.curve import Curve
+from hydro.trust import Doubt, placed
 from instruments.rig.tow import both_units
 
 KEYS = {
@@ -43,7 +44,7 @@ class Part:
 
 def measured_parts(day: SessionReduction, length: float) -> tuple[list[Part], list[str]]:
     """What a refreshed day's surveys and cuts give at each speed, for a model of this length."""
-    parts, warnings = [], []
+    parts, warnings = [], list[str]()
     for kind, key in KEYS.items():
         speeds: dict[float, list[ReducedRun]] = {}
         for entry in day.counted(kind):
@@ -60,15 +61,16 @@ def measured_parts(day: SessionReduction, length: float) -> tuple[list[Part], li
                 result = experiment_of(setup.rig).reduce_session(points, setup, None)
             except InputError as error:
                 result = Result(warnings=(str(error),))
-            warnings += [f"{place}: {warning}" for warning in result.warnings]
+            warnings += placed(f"{place}: ", result.warnings)
             if key not in result.values:
                 continue
             parts.append(Part(key, speed, result.values[key], result.values["u95_N"]))
             if (own := setup.rig.model.length) and abs(own / length - 1) > _SAME:
-                warnings.append(
+                cause = (
                     f"{place}: its model is {both_units(own, 'm')} long and the towed one "
                     f"{both_units(length, 'm')}, so their forces cannot be compared"
                 )
+                warnings.append(Doubt(cause, "give sessions of one model"))
     return parts, warnings
 
 

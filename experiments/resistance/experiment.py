@@ -18,6 +18,7 @@ from experiments.resistance.settings import ResistanceSettings, conditions
 from experiments.result import Result
 from hydro.errors import InputError
 from hydro.resistance.curve import Curve, resistance_curve
+from hydro.trust import Doubt, Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Row, Tow
@@ -58,7 +59,9 @@ class Resistance(Experiment, ResistanceSettings):
         """Models with different names are compared, the latest first."""
         models = by_model(points)
         if not models:
-            result = Result(warnings=("no run has given a steady point yet",))
+            result = Result(
+                warnings=(Unfinished("no run has given a steady point yet", "make one"),)
+            )
             if running and running.data:
                 charts = resistance_result(self.curve(running.data)).charts[:2]
                 result = replace(result, charts=charts)
@@ -108,16 +111,15 @@ def by_model(points: Sequence[RunPoint]) -> dict[str, list[Towed]]:
 
 
 def run_warnings(models: Mapping[str, Sequence[Towed]]) -> list[str]:
-    found = []
+    found: list[str] = []
     for name, towed in models.items():
         if negative := [each.label for each in towed if each.force.mean < 0]:
             which = "every run" if len(negative) == len(towed) else ", ".join(negative)
             found.append(f"the force is negative in {which}, so its sign is reversed")
         if len({(each.rig.model.length, each.rig.model.wetted_area) for each in towed}) > 1:
-            found.append(
-                f"the size of '{name}' changed between runs, and the last serves for all; to "
-                "compare two conditions, give each its own `name` under [model]"
-            )
+            cause = f"the size of '{name}' changed between runs, and the last serves for all"
+            cure = "to compare two conditions, give each its own `name` under [model]"
+            found.append(Doubt(cause, cure))
     return found
 
 

@@ -11,16 +11,12 @@ from experiments.result import Readout, Result, Sheet
 from hydro.friction import LINE_NAMES
 from hydro.numerics.statistics import student_t95
 from hydro.resistance.curve import Curve
-from hydro.resistance.form_factor import FormFactor
+from hydro.resistance.form_factor import NAMES
+from hydro.trust import placed, trust_keys
 
 
 def resistance_result(curve: Curve, warnings: Sequence[str] = ()) -> Result:
-    readouts = [
-        _k(f"Form factor k, {name}", curve, found)
-        for name, found in (("plateau", curve.plateau), ("Prohaska", curve.prohaska))
-    ]
-    if curve.form_factor is curve.prohaska:
-        readouts.reverse()
+    readouts = _form_factors("Form factor k", curve)
     readouts += [
         Readout("Points", len(curve.sound)),
         Readout("Partly laminar", int(curve.laminar.sum())),
@@ -51,17 +47,27 @@ def resistance_result(curve: Curve, warnings: Sequence[str] = ()) -> Result:
     )
 
 
-def comparison_result(curves: Mapping[str, Curve], warnings: Sequence[str] = ()) -> Result:
-    """The top-level values are the first curve's, and `models` holds those of each."""
-    models = [{"name": name, **_values(curve)} for name, curve in curves.items()]
-    readouts = tuple(
-        _k(f"{name}: k, {method}", curve, found)
+def comparison_result(
+    curves: Mapping[str, Curve],
+    warnings: Sequence[str] = (),
+    own: Mapping[str, Sequence[str]] | None = None,
+) -> Result:
+    """The top-level values are the first curve's, and `models` holds those of each.
+
+    `own` has those of `warnings` that are on each curve's input, and count in its trust.
+    """
+    own = own or {}
+    models = [
+        {"name": name, **_values(curve), **trust_keys((*own.get(name, ()), *curve.warnings))}
         for name, curve in curves.items()
-        for method, found in (("plateau", curve.plateau), ("Prohaska", curve.prohaska))
+    ]
+    readouts = tuple(
+        each for name, curve in curves.items() for each in _form_factors(f"{name}: k", curve)
     )
     keys = {"Model": "name", "k, plateau": "k_plateau", "k, Prohaska": "k_prohaska"}
+    keys |= {"k in use": "k", "± (95 %)": "k_u95", "Method": "k_method", "Trust": "trust"}
     sheet = Sheet("Form factors", {title: [m[key] for m in models] for title, key in keys.items()})
-    doubts = [f"{name}: {text}" for name, curve in curves.items() for text in curve.warnings]
+    doubts = [text for name, c in curves.items() for text in placed(f"{name}: ", c.warnings)]
     return Result(
         models[0] | {"models": models},
         readouts,
@@ -72,9 +78,17 @@ def comparison_result(curves: Mapping[str, Curve], warnings: Sequence[str] = ())
     )
 
 
-def _k(label: str, curve: Curve, found: FormFactor) -> Readout:
-    u95 = curve.k_u95(found)
-    return Readout(label, found.k, "", u95 if math.isfinite(u95) else None)
+def _form_factors(label: str, curve: Curve) -> list[Readout]:
+    """The one in use, with the reason, and then the others."""
+    every = curve.form_factor, curve.measured, curve.plateau, curve.prohaska
+    return [
+        Readout(
+            f"{label}, {NAMES[found.method]}" + f" ({curve.reason})" * (found is curve.form_factor),
+            found.k,
+            u95=curve.k_u95(found) if found.u95 > 0 else None,
+        )
+        for found in dict.fromkeys(every)
+    ]
 
 
 def _repeated(curve: Curve, index: int) -> bool:
@@ -107,7 +121,10 @@ def _values(curve: Curve) -> dict[str, Any]:
         "in_plateau": curve.plateau.used,
         "in_prohaska": curve.prohaska.used,
     }
-    values: dict[str, Any] = {}
+    used = curve.form_factor
+    chosen = {"k": used.k, "k_u95": curve.k_u95(used)}
+    chosen_by = {"k_method": used.method, "k_reason": curve.reason}
+    values: dict[str, Any] = {**chosen, **chosen_by, "zero_N": tows.zero}
     for name, found in (("plateau", curve.plateau), ("prohaska", curve.prohaska)):
         values[f"k_{name}"], values[f"k_{name}_u95"] = found.k, curve.k_u95(found)
         values[f"{name}_window_Fr"] = list(found.window)
@@ -122,7 +139,7 @@ def _values(curve: Curve) -> dict[str, Any]:
             "effective_power_u95_W": ship.power * ship.u95,
         }
         rows = _rows({key: column[_ascending(curve)] for key, column in predicted.items()})
-        values["ship"] = {"k": ship.k, "points": rows}
+        values["ship"] = {"k": ship.k, "k_u95": chosen["k_u95"], **chosen_by, "points": rows}
     return values
 
 
@@ -210,9 +227,14 @@ def _method(curve: Curve) -> str:
         f"temperature. C_F is the {LINE_NAMES[curve.analysis.line]} line. The plateau form factor "
         f"is the median of C_T/C_F − 1 from Fr {low:.3f} to {high:.3f}; Prohaska's is the "
         "intercept of C_T/C_F against Fr⁴/C_F from Fr {:.3g} to {:.3g}, without laminar points. "
-        "Outlying points are in neither. The accuracies of dynamometer, speed, wetted area and "
+        "Outlying points are in neither. The interval of each holds every k that a faired curve "
+        "through the points allows, with waves, laminar flow, a hump or a false zero. "
+        "The accuracies of dynamometer, speed, wetted area and "
         "thermometer in the budget are settings, not measurements."
     ).format(*curve.prohaska.window)
+    text += f" The k in use is: {NAMES[curve.form_factor.method]} ({curve.reason})."
+    if curve.tows.zero:
+        text += f" A zero of {curve.tows.zero:.3g} N is taken off the forces."
     if blockage := curve.tank.blockage:
         text += f" Speeds are corrected for blockage by {blockage.method.title()}'s formula."
     if curve.ship and (ship := curve.analysis.ship):

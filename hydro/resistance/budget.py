@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import Bools, Floats
-from hydro.numerics.statistics import robust_sigma, student_t95
+from hydro.numerics.statistics import student_t95
 from hydro.resistance.coefficients import Coefficients, Tows
-from hydro.resistance.form_factor import departures
 
 _SAME_SPEED = 0.005
 # Near 15 °C viscosity falls 2.6 % for each kelvin, and density 0.015 %.
@@ -51,20 +50,22 @@ class Budget:
         return np.hypot(self.precision, self.bias)
 
 
-def budget(tows: Tows, points: Coefficients, sound: Bools, accuracy: Accuracy) -> Budget:
-    """Repeatability is pooled over the `sound` points; without repeats, their scatter stands in."""
+def budget(
+    tows: Tows, points: Coefficients, sound: Bools, scatter: Floats, accuracy: Accuracy
+) -> Budget:
+    """Repeatability is pooled over the `sound` points, and varies with speed as their `scatter`
+    about the faired curve does. Without repeats, that scatter stands in."""
     within = np.nan_to_num(tows.u95 / tows.resistance)
     groups = repeats(points.speed, sound)
     # C_T/C_F, so that a repeat on a colder day is still a repeat.
-    spreads = [np.log(points.ratio[list(group)]) for group in groups]
+    spreads = [np.log(points.ratio[group]) / scatter[group].mean() for group in map(list, groups)]
     freedom = sum(len(spread) - 1 for spread in spreads)
-    off = departures(points)[0][sound]
-    name, between = "Repeat runs", 0.0
+    name, between = "Repeat runs", 0 * scatter
     if freedom >= 2:
         squares = sum(len(spread) * spread.var() for spread in spreads)
-        between = student_t95(freedom) * math.sqrt(squares / freedom)
-    elif (count := int(np.isfinite(off).sum())) >= 3:
-        name, between = "Scatter about the curve", student_t95(count) * robust_sigma(off)
+        between = student_t95(freedom) * math.sqrt(squares / freedom) * scatter
+    elif (count := int(sound.sum())) >= 5:
+        name, between = "Scatter about the curve", student_t95(count) * scatter
     random = {"Noise within the run": within} if within.any() else {}
     # The scatter between runs already holds the noise within each.
     random[name] = np.sqrt(np.maximum(between**2 - within**2, 0))

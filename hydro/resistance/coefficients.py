@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from hydro.arrays import Floats
+from hydro.arrays import Bools, Floats
 from hydro.friction import LINES, FrictionLine
 from hydro.water import GRAVITY, water
 
@@ -42,13 +42,23 @@ class TankConditions:
 
 @dataclass(frozen=True, eq=False)
 class Tows:
-    """One entry for each steady point. `u95` is that of the mean force, NaN where unknown."""
+    """One entry for each steady point. `u95` is that of the mean force, NaN where unknown.
+
+    `zero` has been taken off the forces already. `zero_was_read`: it is a reading at rest, and as
+    noisy as any other.
+    """
 
     labels: tuple[str, ...]
     speed: Floats
     resistance: Floats
     temperature: Floats
     u95: Floats
+    zero: float = 0.0
+    zero_was_read: bool = False
+
+    def named(self, which: Bools) -> str:
+        names = [f"{self.labels[i]} ({self.speed[i]:.3g} m/s)" for i in np.flatnonzero(which)]
+        return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 @dataclass(frozen=True, eq=False)

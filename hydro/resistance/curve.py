@@ -1,7 +1,7 @@
 """A whole resistance test: coefficients, flags, form factors, budget and ship, with its doubts."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from hydro.resistance.coefficients import (
     coefficients,
     speed_increase,
 )
+from hydro.resistance.doubts import warnings_of
+from hydro.resistance.fairing import LEAST_RATIO, Fairing, fair
 from hydro.resistance.ship import Prediction, Ship, extrapolate
+from hydro.trust import Doubt
 
 _LEAST_RE, _MOST_SECTION = 1e3, 0.25
 
@@ -41,29 +44,40 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """`measured` is the form factor that the points support. `form_factor` is the one in use,
+    for the `reason` given."""
+
     tows: Tows
     model: Hull
     tank: TankConditions
     analysis: Analysis
     points: Coefficients
-    laminar: Bools
-    outlying: Bools
+    fairing: Fairing
     plateau: form.FormFactor
     prohaska: form.FormFactor
+    measured: form.FormFactor
+    form_factor: form.FormFactor
+    reason: str
     budget: Budget
     ship: Prediction | None
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def laminar(self) -> Bools:
+        return self.fairing.laminar
+
+    @property
+    def outlying(self) -> Bools:
+        return self.fairing.outlying
 
     @property
     def sound(self) -> Bools:
         return ~(self.laminar | self.outlying)
 
-    @property
-    def form_factor(self) -> form.FormFactor:
-        return _preferred(self.plateau, self.prohaska)
-
     def k_u95(self, found: form.FormFactor) -> float:
-        """The scatter of a form factor together with the errors that all runs share."""
+        """The interval of a form factor together with the errors that all runs share."""
+        if found.method == "given":
+            return 0.0
         shared = (1 + found.k) * math.hypot(self.budget.bias, self.budget.friction)
         return math.hypot(found.u95, shared)
 
@@ -73,58 +87,53 @@ def resistance_curve(tows: Tows, model: Hull, tank: TankConditions, analysis: An
     _check(tows, model, tank)
     points, warnings = coefficients(tows, model, tank, analysis.line), []
     if tank.blockage:
-        k = form.plateau(points, ~form.outlying(points), None, analysis.turbulent_re).k
-        raised = speed_increase(points, model, tank, float(np.nan_to_num(k)))
+        # Only Schuster's small shallow-water term needs k, so the lower quartile serves.
+        raised = speed_increase(points, model, tank, float(np.quantile(points.ratio, 0.25)) - 1)
         if (shallow := np.isnan(raised)).any():
-            warnings.append(
+            cause = (
                 f"not corrected for blockage, as the depth Froude number is over {SHALLOWEST}: "
-                + _listed(tows, shallow)
+                + tows.named(shallow)
             )
+            warnings.append(Doubt(cause, "leave these speeds out, or tow them in deeper water"))
         points = coefficients(tows, model, tank, analysis.line, np.nan_to_num(raised))
-    outlying = form.outlying(points)
-    level = form.plateau(points, ~outlying, None, analysis.turbulent_re)
-    laminar = form.laminar(points, ~outlying, level.k, analysis.turbulent_re)
-    outlying &= ~laminar
-    plateau = form.plateau(points, ~outlying, analysis.plateau, analysis.turbulent_re)
-    sound = ~(laminar | outlying)
-    window = analysis.prohaska
-    if analysis.prohaska_abscissa:
-        fr = np.linspace(0, 2, 2001)
-        abscissa = form.prohaska_abscissa(fr, points, analysis.line)
-        low, high = np.interp(analysis.prohaska_abscissa, abscissa, fr).tolist()
-        window = low, high
-    prohaska = form.prohaska(points, sound, window)
-    errors = budget(tows, points, sound, analysis.accuracy)
-    warnings += _warnings(points, plateau, prohaska, analysis)
-    if outlying.any():
-        warnings.append(f"off the curve, left out, and worth a repeat: {_listed(tows, outlying)}")
-    prediction = None
+    fairing = fair(tows, points, analysis.turbulent_re)
+    window = _prohaska_window(points, analysis)
+    plateau = form.plateau(points, fairing, analysis.plateau, analysis.turbulent_re)
+    prohaska = form.prohaska(points, fairing, window)
+    measured, reason = form.supported(plateau, prohaska, form.faired(points, fairing))
+    windows = (plateau, analysis.plateau), (prohaska, window)
+    if chosen := [found for found, own in windows if own and math.isfinite(found.k)]:
+        measured, reason = min(chosen, key=lambda found: found.u95), "its window was chosen"
+    sound = ~(fairing.laminar | fairing.outlying)
+    errors = budget(tows, points, sound, fairing.scatter, analysis.accuracy)
+    used, prediction = measured, None
     if ship := analysis.ship:
-        found = _preferred(plateau, prohaska)
-        k, k_u95 = found.k, float(np.nan_to_num(found.u95))
         if ship.form_factor is not None:
-            k, k_u95 = ship.form_factor, 0.0
-        elif not 1 + k >= form.LEAST_RATIO:
-            k, k_u95 = 0.0, 0.0
-            warnings.append("with no usable form factor, the ship is predicted with k = 0")
-        prediction = extrapolate(points, model, ship, analysis.line, k, k_u95, errors.total)
-        if (prediction.c_r < -0.1 * points.c_t)[sound].any():
-            warnings.append(
-                f"k = {k:.3g} makes the viscous resistance exceed the measured total, so the "
-                "ship's figures are too low; check the form factor"
-            )
-    found_so = points, laminar, outlying, plateau, prohaska, errors, prediction
-    return Curve(tows, model, tank, analysis, *found_so, tuple(warnings))
+            used = replace(measured, method="given", k=ship.form_factor, u95=0.0)
+            reason = "in place of the measured one"
+        k = (used.k, used.u95) if used.method == "given" or 1 + used.k >= LEAST_RATIO else (0, 0)
+        c_t_u95 = np.hypot(errors.total, fairing.unconfirmed)
+        prediction = extrapolate(points, model, ship, analysis.line, k[0], k[1], c_t_u95)
+    factors = plateau, prohaska, measured, used
+    curve = Curve(
+        tows, model, tank, analysis, points, fairing, *factors, reason, errors, prediction
+    )
+    return replace(curve, warnings=(*warnings, *warnings_of(curve)))
 
 
-def _preferred(plateau: form.FormFactor, prohaska: form.FormFactor) -> form.FormFactor:
-    return prohaska if plateau.used.sum() < 3 and math.isfinite(prohaska.k) else plateau
+def _prohaska_window(points: Coefficients, analysis: Analysis) -> tuple[float, float] | None:
+    if not analysis.prohaska_abscissa:
+        return analysis.prohaska
+    fr = np.linspace(0, 2, 2001)
+    abscissa = form.prohaska_abscissa(fr, points, analysis.line)
+    low, high = np.interp(analysis.prohaska_abscissa, abscissa, fr).tolist()
+    return low, high
 
 
 def _check(tows: Tows, model: Hull, tank: TankConditions) -> None:
     if (slow := tows.speed * model.length / 2e-6 < _LEAST_RE).any():
         raise InputError(
-            f"{_listed(tows, slow)}: too slow for any friction line on a model {model.length:g} m "
+            f"{tows.named(slow)}: too slow for any friction line on a model {model.length:g} m "
             "long; check the units of speed and length"
         )
     if walls := tank.blockage:
@@ -135,58 +144,3 @@ def _check(tows: Tows, model: Hull, tank: TankConditions) -> None:
                 f"the midship area fills over {_MOST_SECTION:.0%} of the tank's section, which no "
                 "blockage formula allows; check the units of the area, the width and the depth"
             )
-
-
-def _listed(tows: Tows, which: Bools) -> str:
-    names = [f"{tows.labels[i]} ({tows.speed[i]:.3g} m/s)" for i in np.flatnonzero(which)]
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-
-
-def _warnings(
-    points: Coefficients, plateau: form.FormFactor, prohaska: form.FormFactor, analysis: Analysis
-) -> list[str]:
-    warnings, count = [], int(plateau.used.sum())
-    if not 0.5 < (typical := float(np.median(points.ratio))) < 8:
-        warnings.append(
-            f"C_T is {typical:.3g} times the friction line: check the units of resistance, speed "
-            "and wetted area"
-        )
-    low, high = plateau.window
-    if low >= high:
-        warnings.append(
-            f"no plateau: this model reaches Re {analysis.turbulent_re:.3g} only at Fr {low:.2f}, "
-            "where it makes waves. If its flow is tripped sooner, lower the turbulent Re"
-        )
-    elif count < 3:
-        warnings.append(
-            f"too few points for {'a sure' if count else 'the'} plateau form factor: {count} "
-            f"between Fr {low:.3f} and {high:.3f}"
-        )
-    elif 1 + plateau.k < form.LEAST_RATIO:
-        warnings.append(
-            "the plateau lies well below the friction line, so the flow stays partly laminar and "
-            "k is not a form factor; trip the boundary layer"
-        )
-    else:
-        fr, ratio = points.fr[plateau.used], points.ratio[plateau.used]
-        if count >= 5 and np.ptp(fr) > 0 and np.ptp(ratio) > 0:
-            rise = float(np.polyfit(fr, ratio, 1)[0] * np.ptp(fr))
-            if abs(rise) > 0.03 and abs(np.corrcoef(fr, ratio)[0, 1]) > 0.7:
-                warnings.append(
-                    f"the plateau is not level: C_T/C_F changes by {rise:+.3f} across it; look at "
-                    "the plot, and move the window if it holds laminar flow or waves"
-                )
-    low, high = prohaska.window
-    if math.isnan(prohaska.k):
-        warnings.append(
-            f"too few points for Prohaska's method: {prohaska.used.sum()} turbulent between "
-            f"Fr {low:.3g} and {high:.3g}, and it needs {form.FEWEST_FOR_PROHASKA}, "
-            "not all at one speed"
-        )
-    elif prohaska.u95 > 0.03:
-        warnings.append(
-            f"Prohaska's line is poorly fixed: its k is good to ±{prohaska.u95:.2f} only"
-        )
-    elif abs(prohaska.k - plateau.k) > 0.03:
-        warnings.append(f"the two form factors differ by {abs(prohaska.k - plateau.k):.3f}")
-    return warnings

@@ -66,7 +66,9 @@ def test_rows_without_a_point_are_named_and_a_negative_force_is_turned(reduce, t
     write_table(tmp_path / "few.csv", columns)
     found = reduce("resistance", tmp_path / "few.csv", *VICTORY[1:])
     assert [point["resistance_N"] for point in found["points"]] == [13]
-    assert all(text in " ".join(found["warnings"]) for text in ("15 °C", "reversed", "line 2, 4"))
+    assert all(
+        text in " ".join(found["warnings"]) for text in ("15 °C", "reversed", "zero: line 4")
+    )
 
 
 @pytest.mark.parametrize(

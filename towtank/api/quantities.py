@@ -16,12 +16,16 @@ Quantity = float | str
 S = TypeVar("S", bound=Settings)
 
 
-def si(name: str, given: Quantity, unit: str, zero: bool = False) -> float:
-    """It must be above zero, or with `zero` not below it."""
+def signed(name: str, given: Quantity, unit: str) -> float:
     try:
-        value = quantity(given, unit) if isinstance(given, str) else float(given)
+        return quantity(given, unit) if isinstance(given, str) else float(given)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def si(name: str, given: Quantity, unit: str, zero: bool = False) -> float:
+    """It must be above zero, or with `zero` not below it."""
+    value = signed(name, given, unit)
     if not (0 < value < math.inf or (zero and value == 0)):
         raise InputError(f"{name}: {given!r} must be above zero")
     return value

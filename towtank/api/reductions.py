@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hydro.errors import InputError
 from sessions.tables.table import ArrayTable
-from towtank.api.quantities import Quantity, fluid, maybe, settings, si, worded
+from towtank.api.quantities import Quantity, fluid, maybe, settings, si, signed, worded
 from towtank.api.results import Result
 
 
@@ -102,12 +102,15 @@ def reduce_resistance(
     density: Quantity | None = None,
     gravity: Quantity | None = None,
     scale: float | None = None,
+    zero: Quantity | None = None,
 ) -> Result:
-    """The C_T curve. Gives `k_plateau`, `k_prohaska`, `points`, and with `scale` the ship's."""
+    """The C_T curve. Gives `k`, `k_plateau`, `k_prohaska`, `points`, and with `scale` the ship's.
+
+    `zero` is a force to take off every point. By default it is the force at speed 0, if given.
+    """
     from experiments.resistance.result import resistance_result
     from experiments.resistance.settings import ResistanceSettings, conditions
-    from experiments.resistance.table import read_tows
-    from hydro.resistance.curve import resistance_curve
+    from experiments.resistance.table import read_tows, table_curve
     from instruments.rig.schema import Model, Rig, Tank
 
     table = ArrayTable(
@@ -117,8 +120,8 @@ def reduce_resistance(
     water = {"density": worded(density, "kg/m^3"), "gravity": worded(gravity, "m/s^2")}
     rig = Rig(model=settings(Model, model), tank=settings(Tank, {**water, "sea_water": sea_water}))
     choices = settings(ResistanceSettings, {"friction_line": friction_line, "scale": scale})
-    tows, warnings = read_tows(table)
-    return Result.of(resistance_result(resistance_curve(tows, *conditions(rig, choices)), warnings))
+    tows, warnings = read_tows(table, zero=None if zero is None else signed("zero", zero, "N"))
+    return Result.of(resistance_result(table_curve(tows, *conditions(rig, choices)), warnings))
 
 
 def reduce_planing(

@@ -74,6 +74,14 @@ def reduce_resistance(
     force_accuracy: Annotated[Text, _option(BUDGET, "Default: 0.2 %.")] = None,
     speed_accuracy: Annotated[Text, _option(BUDGET, "Default: 0.1 %.")] = None,
     area_accuracy: Annotated[Text, _option(BUDGET, "Default: 0.5 %.")] = None,
+    zero: Annotated[
+        Texts,
+        typer.Option(
+            metavar="FORCE",
+            help="An offset to take off every row of a table: once, or for each input. Default: "
+            "the table's row at 0 m/s, if it has one.",
+        ),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Save the points as a CSV file.")] = None,
     calibrations: options.Calibrations = None,
     unit: options.ColumnUnits = None,
@@ -110,7 +118,7 @@ def reduce_resistance(
         "speed_accuracy": speed_accuracy,
         "area_accuracy": area_accuracy,
     }
-    result = reduce_inputs(sources, Given(sizes, tank, test, unit, column, calibrations))
+    result = reduce_inputs(sources, Given(sizes, tank, test, zero, unit, column, calibrations))
     if out:
         _save(result.sheets[0], out, sources, units)
     options.present(result, as_json, units, figure)

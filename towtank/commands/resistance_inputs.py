@@ -10,10 +10,12 @@ from pydantic import ValidationError
 from experiments.resistance.components import surveyed, with_days
 from experiments.resistance.result import comparison_result, resistance_result
 from experiments.resistance.settings import ResistanceSettings, conditions
-from experiments.resistance.table import read_tows
+from experiments.resistance.table import read_tows, table_curve
 from experiments.result import Result
 from hydro.errors import InputError
-from hydro.resistance.curve import Curve, resistance_curve
+from hydro.resistance.curve import Curve
+from hydro.trust import placed
+from hydro.units.parse import quantity
 from instruments.rig.schema import Model, Rig, Tank
 from instruments.settings import Settings
 from towtank.commands import options
@@ -34,6 +36,7 @@ class Given:
     sizes: Mapping[str, Sequence[str] | None]
     tank: Keys
     test: Keys
+    zeros: list[str] | None
     units: list[str] | None
     names: list[str] | None
     calibrations: list[Path] | None
@@ -42,12 +45,19 @@ class Given:
 def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
     """One curve with its components, or several compared."""
     curves: dict[str, Curve] = {}
-    results, warnings, days = [], [], []
+    on_input: dict[str, Sequence[str]] = {}
+    results, warnings, days = [], list[str](), []
     for index, (name, path) in enumerate(zip(_names(sources), sources, strict=True)):
         model = {key: _own(key, texts, index, len(sources)) for key, texts in given.sizes.items()}
         rig = Rig(model=_checked(Model, model), tank=_checked(Tank, given.tank))
         settings = _checked(ResistanceSettings, given.test)
+        zero = _zero(_own("zero", given.zeros, index, len(sources)))
         if path.is_dir():
+            if zero:
+                raise InputError(
+                    f"--zero: {path} is a session, whose runs have their own zeros; give --zero "
+                    'once for each input, and "0 N" for this one'
+                )
             days.append(day := _open(path, model, given))
             if not day.counted("resistance") and surveyed(day):
                 continue
@@ -55,15 +65,17 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
         else:
             table = options.open_table(path, given.units, given.names)
             told = given.tank["temperature"] is not None
-            tows, read = read_tows(table, rig.tank.temperature if told else None)
+            tows, read = read_tows(table, rig.tank.temperature if told else None, zero)
             try:
-                found = {name: resistance_curve(tows, *conditions(rig, settings))}
+                found = {name: table_curve(tows, *conditions(rig, settings))}
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
             result = resistance_result(found[name], read)
         own = tuple(text for curve in found.values() for text in curve.warnings)
         place = f"{path}: " if path.is_dir() else ""
-        warnings += [place + text for text in result.warnings if not text.endswith(own)]
+        said = placed(place, (text for text in result.warnings if not text.endswith(own)))
+        warnings += said
+        on_input |= dict.fromkeys(found, said)
         results.append(result)
         curves |= found
         # Form factors against different lines cannot be compared.
@@ -73,8 +85,15 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
         raise InputError(
             f"{sources[0]}: it has no resistance runs; give a session or table of them"
         )
-    result = results[0] if len(results) == 1 else comparison_result(curves, warnings)
+    result = results[0] if len(results) == 1 else comparison_result(curves, warnings, on_input)
     return with_days(result, list(curves.values()), days)
+
+
+def _zero(text: str | None) -> float | None:
+    try:
+        return None if text is None else quantity(text, "N")
+    except InputError as error:
+        raise InputError(f"--zero: {error}") from None
 
 
 def _open(folder: Path, model: Keys, given: Given) -> "SessionReduction":
