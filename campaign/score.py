@@ -28,9 +28,10 @@ class Score:
     measured: int  # those with a number and an interval
     stretched: int  # of these, those whose error is 1/WIDTH of the interval or more
     width: float | None
+    readings: int  # so many cases share one input, and may all go wrong together
 
     @classmethod
-    def of(cls, kind: Kind, answers: Sequence[Answer]) -> "Score":
+    def of(cls, kind: Kind, answers: Sequence[Answer], readings: int = 1) -> "Score":
         offs = [each.off_own for each in answers if math.isfinite(each.off)]
         return cls(
             kind,
@@ -43,6 +44,7 @@ class Score:
             len(offs),
             sum(off >= 1 / WIDTH for off in offs),
             1 / float(np.percentile(offs, 95)) if any(offs) else None,
+            readings,
         )
 
     def misses(self, chance: float | None = None) -> list[str]:
@@ -56,6 +58,7 @@ class Score:
                 return found < share * among - 1e-9
             from scipy.stats import binom
 
+            found, among = (math.ceil(each / self.readings) for each in (found, among))
             return bool(binom.cdf(found, among, share) < chance)
 
         ordinary = self.kind == "ordinary"

@@ -32,7 +32,9 @@ class Trial:
 
     @property
     def score(self) -> Score:
-        return Score.of(self.family.kind, [answer for _, answer in self.answers])
+        return Score.of(
+            self.family.kind, [answer for _, answer in self.answers], self.family.readings
+        )
 
 
 def try_family(test: str, family: Family, seeds: Iterable[int]) -> Trial:
@@ -48,4 +50,5 @@ def totals(trials: Sequence[Trial]) -> dict[Kind, Score]:
         kind: [each for trial in trials if trial.family.kind == kind for _, each in trial.answers]
         for kind in get_args(Kind)
     }
-    return {kind: Score.of(kind, answers) for kind, answers in pooled.items() if answers}
+    readings = max(trial.family.readings for trial in trials)
+    return {kind: Score.of(kind, answers, readings) for kind, answers in pooled.items() if answers}

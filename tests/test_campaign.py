@@ -132,6 +132,12 @@ def test_score_names_what_is_missed(u95, trust, missed):
     assert score.misses() == score.misses(CHANCE) == missed
 
 
+def test_readings_of_one_input_count_as_one_trial():
+    answers = [Answer("doubtful" if n < 12 else "sound", (), 0.9, 1, 0) for n in range(36)]
+    assert Score.of("ordinary", answers).misses(CHANCE) == ["sound"]
+    assert Score.of("ordinary", answers, readings=6).misses(CHANCE) == []
+
+
 def test_stated_accuracies_are_left_out_of_the_width():
     answers = [replace(each, stated=5) for each in normal_answers(math.hypot(1.96, 5))]
     assert Score.of("ordinary", answers).width == pytest.approx(1, rel=0.05)
