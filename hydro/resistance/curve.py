@@ -112,7 +112,9 @@ def resistance_curve(tows: Tows, model: Hull, tank: TankConditions, analysis: An
             used = replace(measured, method="given", k=ship.form_factor, u95=0.0)
             reason = "in place of the measured one"
         k = (used.k, used.u95) if used.method == "given" or 1 + used.k >= LEAST_RATIO else (0, 0)
-        c_t_u95 = np.hypot(errors.total, fairing.unconfirmed)
+        # What a creeping model has above its viscous resistance is no wave, and does not scale.
+        unscaled = fairing.creeping * (1 - (1 + k[0]) / points.ratio)
+        c_t_u95 = np.sqrt(errors.total**2 + fairing.unconfirmed**2 + unscaled**2)
         prediction = extrapolate(points, model, ship, analysis.line, k[0], k[1], c_t_u95)
     factors = plateau, prohaska, measured, used
     curve = Curve(

@@ -59,12 +59,12 @@ def _on_form_factor(curve: "Curve") -> list[str]:
     elif fr.min() > _SLOWEST_FR:
         cause = f"the slowest turbulent point, at Fr {fr.min():.2f}, already makes waves"
         said.append(Unfinished(cause, f"add runs {where}"))
-    elif not found.u95 <= _VAGUE:
-        cause = "the points do not fix k" + f" better than ±{found.u95:.2f}" * (found.u95 > 0)
-        said.append(Unfinished(cause, f"repeat the runs {where}, each with a fresh zero"))
     elif found.k > _LARGEST_K:
         cause = f"k = {found.k:.2f} is more than a hull has without separation"
         said.append(Doubt(cause, "check the wetted area, the units and the dynamometer's zero"))
+    elif not found.u95 <= _VAGUE:
+        cause = "the points do not fix k" + f" better than ±{found.u95:.2f}" * (found.u95 > 0)
+        said.append(Unfinished(cause, f"repeat the runs {where}, each with a fresh zero"))
     if curve.fairing.chances["hump"] > _LIKELY:
         cause = "C_T/C_F has a hump at low speed, as from a bulb near the surface, which hides k"
         said.append(Doubt(cause, "take k from a test with the bulb well immersed, and give it"))

@@ -19,7 +19,7 @@ from hydro.resistance.shapes import LEVEL_VARIANCE, Disturbance, Part, Readings
 LEAST_RATIO = 0.94
 """No turbulent hull has less C_T/C_F than this, against either friction line."""
 
-_MOST_POINTS = 45
+_MOST_POINTS = 40
 _DRAWS = 4000
 _BLUNDER_ODDS, _BLUNDER_SIZE, _LEAST_BLUNDER = 0.015, 0.15, 0.02
 _STEEPEST_RISE = 3.0
@@ -31,8 +31,8 @@ class Fairing:
     """`draws` are equally likely values of k, and `chances` those of each disturbance.
 
     For each point, as shares of it: `scatter` is its standard deviation from run to run, and
-    `unconfirmed` a rise at the top speed that may be waves or a blunder. `offset` is the false
-    zero in newtons, if there is one.
+    `unconfirmed` a rise at the top speed that may be waves or a blunder. `creeping` points are
+    too slow for any friction line. `offset` is the false zero in newtons, if there is one.
     """
 
     draws: Floats
@@ -40,6 +40,7 @@ class Fairing:
     offset: float
     laminar: Bools
     outlying: Bools
+    creeping: Bools
     scatter: Floats
     unconfirmed: Floats
 
@@ -82,7 +83,7 @@ def _fair(packed: bytes, turbulent_re: float, shared_zero: bool) -> Fairing:
     laminar = re <= fit.laminar_re()
     laminar |= (ratio < LEAST_RATIO) & ~outlying
     back = np.argsort(order)
-    flags = laminar[back], (outlying & ~laminar)[back]
+    flags = laminar[back], (outlying & ~laminar)[back], shapes.creeping(rows[0], re)[back] > 0
     return Fairing(
         fit.draws(), fit.chances(), fit.offset(), *flags, scatter[back], unconfirmed[back]
     )
@@ -97,7 +98,7 @@ class _Fit:
         self.y = at.ratio / self.level
         self.size = np.median(sliding_window_view(np.pad(self.y, 2, "reflect"), 5), axis=1)
         self.parts = shapes.waves(at), shapes.disturbances(at), shapes.scatters(at, self.size)
-        known = LEVEL_VARIANCE + np.diag((at.error / self.level) ** 2 + shapes.creeping(at) ** 2)
+        known = LEVEL_VARIANCE + np.diag((at.error / self.level) ** 2 + shapes.creeping(at.fr, at.re) ** 2)
         covariance = _sums([[part.covariance for part in kind] for kind in self.parts]) + known
         self.residual = self.y - 1 - _sums([[part.mean for part in kind] for kind in self.parts])
         self.prior = _sums([[np.log(part.weight) for part in kind] for kind in self.parts])
@@ -109,8 +110,9 @@ class _Fit:
 
     def _weigh(self) -> None:
         """Each shape's log evidence: as it is, and if any one more point were a blunder."""
-        self.pull = (self.inverse @ (self.residual * self.kept)[..., None])[..., 0]
-        self.evidence = self.prior - (self.pull * self.residual).sum(1) / 2
+        residual = self.residual * self.kept
+        self.pull = (self.inverse @ residual[..., None])[..., 0]
+        self.evidence = self.prior - (self.pull * residual).sum(1) / 2
         self.weights = _shares(self.evidence)
         self.sureness = np.where(self.kept, self.inverse.diagonal(0, 1, 2), 1.0)
         self.miss = self.pull / self.sureness
@@ -135,11 +137,26 @@ class _Fit:
                 gains[-1] = -np.inf
             if not np.isfinite(gains.max()):
                 break
-            self._leave_out(int(gains.argmax()))
+            point = int(np.where(np.isfinite(gains), self._paired(gains), -np.inf).argmax())
+            self._leave_out(point)
             idle += 1
-            if gains.max() > most:
-                best, most, idle = dict(vars(self)), gains.max(), 0
+            if gains[point] > most:
+                best, most, idle = dict(vars(self)), gains[point], 0
         vars(self).update(best)
+
+    def _paired(self, gains: Floats) -> Floats:
+        """The better of each point's evidence alone and with its neighbour, who may share its slip.
+
+        Two such points hold each other up, and neither looks wrong until both are gone.
+        """
+        if gains.max() > _total(self.evidence):
+            return gains
+        link = self.inverse.diagonal(1, 1, 2)
+        pull = self.pull[:, 1:] - link * self.miss[:, :-1]
+        sureness = self.sureness[:, 1:] - link**2 / self.sureness[:, :-1]
+        both = _total(self.without[:, :-1] + self.blunder[:, 1:] + pull**2 / sureness / 2)
+        both[~self.kept[1:]] = -np.inf
+        return np.max([gains, np.r_[both, -np.inf], np.r_[-np.inf, both]], axis=0)
 
     def _may_be_waves(self, miss: float) -> bool:
         """Nothing faster bears on the fastest point, and waves can set in steeply."""
@@ -199,10 +216,11 @@ class _Fit:
         """That of the fastest point which lies under the turbulent curve for that reason."""
         level = 1 + LEVEL_VARIANCE * self.weights @ self.pull.sum(1)
         short = 1 - self.y / (level + sum(adds for _, _, adds in self._terms(0)))
-        chance = sum(c * (part.mean < 0) for part, c, _ in self._terms(1) if part.kind == "laminar")
+        chance = sum(c * (part.mean < -0.01) for part, c, _ in self._terms(1) if part.kind == "laminar")
         low = (chance > 0.5) & (short > _LOW)
         if self.chances()["offset"] < 0.5:
-            low |= (shapes.creeping(self.at) > 0) & (short > np.maximum(0.03, 3 * self.scatter()))
+            creeping = shapes.creeping(self.at.fr, self.at.re) > 0
+            low |= creeping & (short > np.maximum(0.03, 3 * self.scatter()))
         return float(self.at.re[low & self.kept].max(initial=0))
 
 
@@ -214,7 +232,9 @@ def _sums(terms: list[list[Floats]]) -> Floats:
 
 
 def _total(logs: Floats) -> Floats:
-    return np.asarray(np.logaddexp.reduce(logs, axis=0))
+    top = np.maximum(logs.max(0), -1e300)
+    with np.errstate(divide="ignore"):
+        return np.asarray(top + np.log(np.exp(logs - top).sum(0)))
 
 
 def _shares(logs: Floats) -> Floats:

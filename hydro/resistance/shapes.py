@@ -99,27 +99,28 @@ def waves(at: Readings) -> list[Part]:
     ]
 
 
-def unit_offset(at: Readings) -> Floats:
+def _unit_offset(at: Readings) -> Floats:
     """What one fixed force adds to each point, if it adds 1 at Fr 0.13."""
     return np.asarray(np.median(at.force * (0.13 / at.fr) ** 1.8) / at.force)
 
 
 def disturbances(at: Readings) -> list[Part]:
     """None, a false zero, a bulb's hump, or laminar flow up to some Reynolds number."""
-    nothing, offset = np.zeros(len(at.fr)), _square(unit_offset(at))
+    nothing, offset = np.zeros(len(at.fr)), _square(_unit_offset(at))
     parts = [Part(0.6, nothing, _square(nothing))]
     parts += [Part(0.04, nothing, size**2 * offset, "offset") for size in (0.025, 0.15)]
     for centre in _HUMPS[at.fr.max() > _HUMPS]:
         bump = np.exp(-0.5 * ((at.fr - centre) / 0.022) ** 2)
         covariance = _square(0.04 * bump) * (1 + _matern(at.fr, 0.03))
-        parts.append(Part(0.006, 0.06 * bump, covariance, "hump"))
+        covariance += _square(0.04 * (bump**0.4 - bump))  # It may be broader, or narrower.
+        parts.append(Part(0.008, 0.06 * bump, covariance, "hump"))
     return parts + _laminar(at)
 
 
 def _laminar(at: Readings) -> list[Part]:
     """On SSPA's models C_T falls by 3 to 14 %, and scatters, as Re halves from the onset.
 
-    It may go on falling below that.
+    It may go on falling below that, and a little of the loss may linger above the onset.
     """
     highest = min(3 * at.turbulent_re, 0.17 * float(np.median(at.re / at.fr)), at.re.max())
     if highest <= at.re.min():
@@ -131,22 +132,25 @@ def _laminar(at: Readings) -> list[Part]:
         step = 1.0 * (below > 0)
         covariance = _square(0.07 * below) + _square(0.02 * step) + np.diag(0.015 * below) ** 2
         covariance += _square(0.12 * np.clip(1 - 2 * at.re / np.exp(onset), 0, 1))
+        lingering = (1 - step) * np.exp(np.minimum(onset - np.log(at.re), 0) / 0.3) + step
+        covariance += _square(0.015 * lingering)
         covariance += _square(0.015 * step) * _matern(np.log(at.re), 0.25)
         # Tripped flow may turn turbulent at any lower Re, but seldom stays laminar beyond.
         late = max(onset - np.log(at.turbulent_re), 0) / 0.3
         weight = 0.3 * (edges[1] - edges[0]) * (0.95 * np.exp(-0.5 * late**2) + 0.05)
-        parts.append(Part(weight, -0.1 * below - 0.015 * step, covariance, "laminar"))
+        mean = -0.1 * below - 0.01 * step - 0.005 * lingering
+        parts.append(Part(weight, mean, covariance, "laminar"))
     return parts
 
 
-def creeping(at: Readings) -> Floats:
+def creeping(fr: Floats, re: Floats) -> Floats:
     """The standard deviation of points so slow that no friction line describes them."""
-    return np.asarray(0.25 * np.log(_CREEPING_RE / at.re).clip(0) * (at.fr < _CREEPING_FR))
+    return np.asarray(0.25 * np.log(_CREEPING_RE / re).clip(0) * (fr < _CREEPING_FR))
 
 
 def scatters(at: Readings, size: Floats) -> list[Part]:
     """`size` is each point's C_T/C_F, without its blunders."""
-    parts, offset = [], unit_offset(at)
+    parts, offset = [], _unit_offset(at)
     zero = np.diag(offset**2) + at.shared_zero * _square(offset)
     for scatter, often in _SCATTERS:
         for fixed, share in _FIXED_SHARES:
