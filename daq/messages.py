@@ -102,10 +102,11 @@ class Start:
 
 @dataclass(frozen=True)
 class Connected:
-    """The engine's time starts again from zero."""
+    """The engine's time starts again from zero. `warnings` are for the operator to see."""
 
     layouts: Mapping[str, Layout]
     rings: Mapping[str, Path] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """What every axis of motion offers. Positions are in metres, or radians on a rotary axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
@@ -52,3 +53,19 @@ class Axis(Protocol):
 
     def close(self) -> None:
         """Stop, and release the device. Repeatable."""
+
+
+@runtime_checkable
+class DescribesHoming(Protocol):
+    """Optional, for an axis whose homing does more than the operator would expect."""
+
+    def homing_prompt(self) -> str | None:
+        """What `home` will move, in whole sentences. The operator must confirm it first."""
+
+
+@runtime_checkable
+class ReviewsSettings(Protocol):
+    """Optional, for an axis whose device may be set up in a way that works, but is risky."""
+
+    def setting_warnings(self) -> Sequence[str]:
+        """Each with its cure. They are asked for after `open`, and shown to the operator."""

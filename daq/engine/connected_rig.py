@@ -9,6 +9,7 @@ import numpy as np
 from daq.engine.feedback import Feedback
 from daq.engine.inputs import Inputs, Piece
 from daq.engine.supervised_axis import MotionError, SupervisedAxis
+from instruments.axis import ReviewsSettings
 from instruments.drivers import Bench
 from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
@@ -44,6 +45,8 @@ class ConnectedRig:
         rig = setup.rig
         self.bench, self.simulated = bench, rig.simulated
         self.drives: dict[str, SupervisedAxis] = {}
+        self.warnings: list[str] = []
+        """What the operator should know of the devices before anything moves."""
         self._surface: deque[tuple[float, float]] = deque()
         self.inputs = Inputs(rig, bench)
         self.layouts = dict(self.inputs.layouts)
@@ -59,6 +62,8 @@ class ConnectedRig:
                 drive = SupervisedAxis(name, table, feedback, rail, bench)
                 drive.axis.open()
                 self.drives[name] = drive
+                if isinstance(drive.axis, ReviewsSettings):
+                    self.warnings += drive.axis.setting_warnings()
         except BaseException:
             self.close()
             raise

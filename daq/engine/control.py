@@ -116,7 +116,7 @@ class Engine:
                 for index, (name, layout) in enumerate(station.layouts.items()):
                     paths[name] = self._folder / f"{self._connections}-{index}.ring"
                     self._rings[name] = Ring.create(paths[name], layout)
-            self._tell(m.Connected(station.layouts, paths))
+            self._tell(m.Connected(station.layouts, paths, tuple(station.warnings)))
         except Exception as error:
             self._fault(error)
             self._disconnect()

@@ -9,6 +9,7 @@ from daq.engine.run_capture import TRIGGER_DELAY_S, RunCapture
 from daq.engine.supervised_axis import MotionError, SupervisedAxis
 from daq.messages import Home, Job, Jog, RecordJob, RunTows
 from hydro.errors import InputError
+from instruments.axis import DescribesHoming
 from instruments.rig.tow import (
     REACTION_S,
     Hold,
@@ -155,9 +156,15 @@ class Jobs:
         self._enter("jog")
         yield from self._move(move)
 
-    def _home(self, drive: SupervisedAxis) -> Steps:
+    def _home(self, drive: SupervisedAxis, ordered: bool = True) -> Steps:
+        """Unless the operator has `ordered` it, a plan has found the axis not homed."""
         self._enter("home")
         pulser = drive.feedback if drive.feedback and drive.feedback.relative else None
+        why = "" if ordered else f"The {drive.name} axis is not homed. "
+        if isinstance(drive.axis, DescribesHoming) and (moves := drive.axis.homing_prompt()):
+            yield from self._ask(f"{why}{moves} Confirm that the way is clear.")
+        elif not (ordered or pulser):
+            yield from self._ask(f"{why}Confirm that it may move.")
         if pulser and not drive.driver.simulated:
             mark = both_units(drive.limits.low, "m")
             yield from self._ask(f"Confirm that the {drive.name} stands at its start mark, {mark}.")
@@ -203,9 +210,7 @@ class Jobs:
         for name, drive in self._station.drives.items():
             needed = name in used or (name == "carriage" and any(tow.speed for tow in tows))
             if needed and drive.position is None and not drive.driver.by_hand:
-                if not (drive.feedback and drive.feedback.relative):
-                    yield from self._ask(f"The {name} axis is not homed. Confirm that it may move.")
-                yield from self._home(drive)
+                yield from self._home(drive, ordered=False)
         for self.tow, tow in enumerate(tows):
             rig = self._station.setup.rig
             seconds = steady_time(rig, tow) + 2 * rig.run.zero + 60

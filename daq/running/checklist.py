@@ -28,13 +28,17 @@ class Check:
 
 
 def devices(
-    layouts: Mapping[str, Layout], status: Status, troubles: Mapping[str, Sequence[str]]
+    layouts: Mapping[str, Layout],
+    status: Status,
+    troubles: Mapping[str, Sequence[str]],
+    warnings: Sequence[str] = (),
 ) -> Check:
     if status.stopped:
         return Check("Devices", "bad", (f"Stopped: {status.stopped}",))
     if not layouts:
         return Check("Devices", "unknown", ("Connecting…",))
     faults = [f"'{name}' is {', '.join(found)}" for name, found in troubles.items() if found]
+    faults += warnings
     lines = [
         f"{name}: {len(each.channels)} channel{'s' * (len(each.channels) != 1)}"
         + (f" at {each.rate_hz:g} Hz" if each.rate_hz else "")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from daq.client import EngineClient
-from daq.messages import Done, Event, Exited, Job, Proceed, RunTows, Sealed, Status, Stop
+from daq.messages import Connected, Done, Event, Exited, Job, Proceed, RunTows, Sealed, Status, Stop
 from experiments.plan import Plan
 from experiments.reduction import SessionReduction
 from experiments.registry import experiment_of
@@ -93,6 +93,8 @@ def run_plan(
     def follow(event: Event) -> None:
         if isinstance(event, Sealed) and not event.problem:
             day.add(event.number)
+        elif isinstance(event, Connected):
+            notices.extend(event.warnings)
         listener(event)
 
     starting(job := RunTows(due()))

@@ -179,6 +179,7 @@ class Console(Window):
                 return
             case m.Connected():
                 self._heard_at, self._edge_s = time.monotonic(), 0.0
+                self.notices.post("devices", "\n".join(event.warnings), "warn")
             case m.Began(header, _, folder):
                 self.began = event
                 if header.simulated and folder.absolute() == self.session.folder.absolute():
@@ -261,7 +262,7 @@ class Console(Window):
         layouts = self.connection.layouts
         self.checks.show_checks(
             [
-                checklist.devices(layouts, status, troubles),
+                checklist.devices(layouts, status, troubles, self.connection.warnings),
                 checklist.calibrations(self.connection.setup, datetime.now().astimezone()),
                 checklist.disk(self.standing.free, layouts, seconds),
                 checklist.zeros(self.monitor, look().system),

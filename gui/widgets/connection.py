@@ -31,6 +31,7 @@ class Connection(QObject):
         super().__init__()
         self.setup, self.session, self.pace = setup, session, pace
         self.layouts: Mapping[str, Layout] = {}
+        self.warnings: tuple[str, ...] = ()
         self.status = m.Status()
         self.alive = True
         self.jobs: list[m.Job] = [job] if job else []
@@ -100,7 +101,7 @@ class Connection(QObject):
         for event in self._link.poll():
             match event:
                 case m.Connected(layouts):
-                    self.layouts = layouts
+                    self.layouts, self.warnings = layouts, event.warnings
                 case m.Status():
                     self.status = event
                 case m.Done(refused=refused) if self.jobs:

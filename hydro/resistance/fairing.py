@@ -98,7 +98,9 @@ class _Fit:
         self.y = at.ratio / self.level
         self.size = np.median(sliding_window_view(np.pad(self.y, 2, "reflect"), 5), axis=1)
         self.parts = shapes.waves(at), shapes.disturbances(at), shapes.scatters(at, self.size)
-        known = LEVEL_VARIANCE + np.diag((at.error / self.level) ** 2 + shapes.creeping(at.fr, at.re) ** 2)
+        known = LEVEL_VARIANCE + np.diag(
+            (at.error / self.level) ** 2 + shapes.creeping(at.fr, at.re) ** 2
+        )
         covariance = _sums([[part.covariance for part in kind] for kind in self.parts]) + known
         self.residual = self.y - 1 - _sums([[part.mean for part in kind] for kind in self.parts])
         self.prior = _sums([[np.log(part.weight) for part in kind] for kind in self.parts])
@@ -216,7 +218,9 @@ class _Fit:
         """That of the fastest point which lies under the turbulent curve for that reason."""
         level = 1 + LEVEL_VARIANCE * self.weights @ self.pull.sum(1)
         short = 1 - self.y / (level + sum(adds for _, _, adds in self._terms(0)))
-        chance = sum(c * (part.mean < -0.01) for part, c, _ in self._terms(1) if part.kind == "laminar")
+        chance = sum(
+            c * (part.mean < -0.01) for part, c, _ in self._terms(1) if part.kind == "laminar"
+        )
         low = (chance > 0.5) & (short > _LOW)
         if self.chances()["offset"] < 0.5:
             creeping = shapes.creeping(self.at.fr, self.at.re) > 0

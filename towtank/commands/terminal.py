@@ -10,7 +10,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from daq.messages import Began, Event, RunTows, Sealed, Status
+from daq.messages import Began, Connected, Event, RunTows, Sealed, Status
 from daq.running.headless import Outcome, run_plan
 from experiments.plan import Plan
 from hydro.errors import InputError
@@ -42,6 +42,9 @@ def run_in_terminal(setup: Setup, session: Session, plan: Plan, pace: float) -> 
     def follow(event: Event) -> None:
         nonlocal notice
         match event:
+            case Connected(warnings=warnings):
+                for warning in warnings:
+                    print(f"Warning: {warning}", file=sys.stderr)
             case Began(header):
                 seen[header.number] = read_by_eye(header)
             case Sealed(number=number):
