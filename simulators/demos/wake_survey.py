@@ -66,7 +66,8 @@ def _calibrate(stand: "CalibrationBench") -> None:
     stand.lags(lines, 5 * INCH_OF_WATER)
     stand.span(["surface"], -0.05, 0.05, "m")
     stand.speed_offset("surface", [0.6, 0.9, 1.2, 1.5])
-    stand.pitot(SPEED, DENSITY)
+    # In a thin surface layer the head meets far slower water.
+    stand.pitot([0.7 * SPEED, SPEED] if Fault.SURFACE_LAYER in stand.faults else SPEED, DENSITY)
 
 
 def _plan(faults: Faults) -> Columns:
