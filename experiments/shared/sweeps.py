@@ -16,13 +16,19 @@ from instruments.rig.tow import both_units
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """One run's `rows` of places and values. `speed` is the plan's, and `true_speed` measured."""
+    """One run's `rows` of places and values. `speed` is the plan's, and `true_speed` measured.
+
+    `share` is how much of the planned way the rows cover. `leftover` is the amplitude of what
+    earlier runs left in the water, where it cannot be told from what is measured.
+    """
 
     speed: float
     true_speed: float
     rows: Floats
     density: float
     span_error: float = 0.0
+    share: float = 1.0
+    leftover: float = 0.0
 
 
 def binned(place: Floats, cell: float, *columns: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import ClassVar
@@ -14,12 +13,13 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
 from experiments.result import Readout, Result, Sheet
 from experiments.shared.sweeps import Sweep, binned, by_speed, chosen_speed, with_track
-from experiments.waves.result import ACROSS, AFT, ELEVATION, station_name, wave_result
+from experiments.waves.at_speed import finished_result, running_result, towing
+from experiments.waves.charts import ACROSS, AFT, ELEVATION, station_name
 from hydro.arrays import Floats
 from hydro.errors import InputError
+from hydro.trust import Doubt, trust_keys
 from hydro.waves.cut_positions import next_cut
-from hydro.waves.modes import Towing, modes
-from hydro.waves.resistance import wave_resistance
+from hydro.waves.modes import Modes, Towing, modes
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow, both_units
@@ -46,24 +46,15 @@ class _Waves(Experiment):
         rig, speeds = setup.rig, by_speed(points)
         speed = chosen_speed(points, running, self.speed)
         sweeps = speeds.get(speed, ())
-        try:
-            result = self._at_speed(sweeps, rig)
-        except InputError as error:
-            tracks = tuple(
-                Series("", s.rows[:, 0], s.rows[:, 1], "points", colour=0) for s in sweeps
-            )
-            picture = Chart("Cuts so far", AFT, ACROSS, tracks)
-            result = Result(charts=(picture,), warnings=(f"no wave resistance yet: {error}",))
-        if running:
+        if running and speed in by_speed([running]):
+            result = running_result(sweeps, running.data, rig, self.start)
+        else:
+            result = finished_result(sweeps, rig, self.start)
+        if running and len(running.data.rows):
             result = with_track(result, *self._track(running.data))
         if len(speeds) > 1:
             result = self._with_curve(result, speeds, rig)
         return replace(result, advice=self._advice(sweeps, rig))
-
-    def _at_speed(self, sweeps: tuple[Sweep, ...], rig: Rig) -> Result:
-        if not sweeps:
-            raise InputError("no run at this speed is complete")
-        return _fitted(sweeps, _towing(sweeps, rig), self.start)
 
     def _track(self, sweep: Sweep) -> tuple[Floats, Floats]:
         x, y, _ = sweep.rows.T
@@ -79,9 +70,9 @@ class _Waves(Experiment):
     ) -> Result:
         keys, rows = ("speed_m_s", "wave_resistance_N", "u95_N"), []
         for sweeps in speeds.values():
-            with suppress(InputError):
-                found = self._at_speed(sweeps, rig)
-                rows.append({key: found.values[key] for key in keys} | {"warnings": found.warnings})
+            if (found := finished_result(sweeps, rig, self.start)).readouts:
+                said = {"warnings": found.warnings, **trust_keys(found.warnings)}
+                rows.append({key: found.values[key] for key in keys} | said)
         speed, force, u95 = (np.array([row[key] for row in rows]) for key in keys)
         title, units = "Wave resistance by speed", {"Speed": "m/s", "Resistance": "N", "±": "N"}
         dots = (Series("", speed, force, "points", u95),)
@@ -125,20 +116,27 @@ class WaveCut(_Waves):
         return Tow(row, row["speed"], before, (cut,))
 
     def reduce_run(self, history: CalibratedRun) -> RunPoint:
-        y, x = history.position("traverse")[history.measuring], history.row["x"]
+        row = history.row
+        y, x = history.position("traverse")[history.measuring], row["x"]
         cell = (history.rig.tank.width or 1) / _CELLS_ACROSS
         rows = binned(y, cell, np.full(len(y), x), y, _elevation(history, "surface"))
-        sweep = _sweep(history, rows, ["surface"])
+        share = np.ptp(rows[:, 1]) / abs(row["y_to"] - row["y_from"]) if len(rows) else 0.0
+        sweep = _sweep(history, rows, ["surface"], share)
         chart = Chart("Across the tank", ACROSS, ELEVATION, (Series("", rows[:, 1], rows[:, 2]),))
-        readouts = (Readout("x", x, "m"), Readout("Crest to trough", np.ptp(rows[:, 2]), "m"))
+        height = np.ptp(rows[:, 2]) if len(rows) else 0.0
+        readouts = (
+            _rms(history, sweep, ["surface"]),
+            Readout("x", x, "m"),
+            Readout("Crest to trough", height, "m"),
+        )
         return RunPoint(sweep, Result(readouts=readouts, charts=(chart,)))
 
     def _advice(self, sweeps: tuple[Sweep, ...], rig: Rig) -> tuple[Readout, ...]:
         if not (sweeps and rig.axes.trailing):
             return ()
-        done, tow = np.array([sweep.rows[0, 0] for sweep in sweeps]), _towing(sweeps, rig)
-        last = min(rig.axes.trailing.travel[1], max(done.max(), done.min() + 2 * math.pi / tow.k0))
-        return (Readout("Most useful next x", next_cut(tow, done, done.min(), last), "m"),)
+        done = tuple(float(sweep.rows[0, 0]) for sweep in sweeps)
+        x = _next_x(done, towing(sweeps, rig), rig.axes.trailing.travel[1])
+        return (Readout("Most useful next x", x, "m"),)
 
 
 class WaveProbes(_Waves):
@@ -194,13 +192,17 @@ class WaveProbes(_Waves):
         ]
         start, rows = self._start(rig), np.vstack(records)
         wanted = (rows[:, 0] >= start) & (rows[:, 0] <= row["x_to"])
-        sweep = _sweep(history, rows[wanted], list(self.probes))
+        share = (rows[wanted, 0].max(initial=start) - start) / (row["x_to"] - start)
+        sweep = _sweep(history, rows[wanted], list(self.probes), share)
+        waves = modes(towing((sweep,), rig), 2)
+        sweep = replace(sweep, leftover=_leftover(records, waves, 2 * start))
         series = tuple(
             Series(station_name("y", y), *record[record[:, 0] > -start][:, ::2].T)
             for record, y in zip(records, self.probes.values(), strict=True)
         )
         chart = Chart("At the fixed probes", AFT, ELEVATION, series)
-        view = Result(readouts=(Readout("x", float(np.nanmax(x)), "m"),), charts=(chart,))
+        passed = Readout("x", float(np.nanmax(x)), "m")
+        view = Result(readouts=(_rms(history, sweep, list(self.probes)), passed), charts=(chart,))
         return RunPoint(sweep, view, self._outrun(sweep, rig))
 
     def _start(self, rig: Rig) -> float:
@@ -209,17 +211,16 @@ class WaveProbes(_Waves):
     def _outrun(self, sweep: Sweep, rig: Rig) -> tuple[str, ...]:
         """The transverse waves' energy follows at the group velocity, so their train has an end."""
         assert rig.axes.carriage
-        tow = _towing((sweep,), rig)
+        tow = towing((sweep,), rig)
         waves = modes(tow, 2)
         # The weight of harmonic 0 holds 1 − G, and the group velocity is (1 + G) / 2 of U.
         lag = float(waves.weight[0] / (tow.density * tow.gravity * tow.width / 4))
         steady = (self.station - rig.axes.carriage.travel[0]) * lag / (2 - lag)
-        if waves.order[0] > 0 or sweep.rows[:, 0].max() <= steady:
+        if waves.order[0] > 0 or sweep.rows[:, 0].max(initial=-math.inf) <= steady:
             return ()
-        return (
-            f"the transverse waves reach only {both_units(steady, 'm')} behind the model at the "
-            "probes; shorten x_to, or move the probes down the tank",
-        )
+        reach = both_units(steady, "m")
+        cause = f"the transverse waves reach only {reach} behind the model at the probes"
+        return (Doubt(cause, "shorten x_to, or move the probes down the tank"),)
 
 
 def _elevation(history: CalibratedRun, name: str) -> Floats:
@@ -241,28 +242,40 @@ def _carriage_position(history: CalibratedRun) -> Floats:
     return np.asarray(way + (stood if np.isfinite(stood) else carriage.travel[0]))
 
 
-def _sweep(history: CalibratedRun, rows: Floats, probes: list[str]) -> Sweep:
+def _sweep(history: CalibratedRun, rows: Floats, probes: list[str], share: float) -> Sweep:
+    """A run that is going on may have no rows yet."""
     speed = history.speed[history.measuring]
-    if len(rows) < 2 or not np.isfinite(speed).any():
+    if (len(rows) < 2 and history.finished) or not np.isfinite(speed).any():
         raise InputError("the wave probe has no valid samples behind the model")
-    span = max(history.span_error(name) for name in probes)
-    return Sweep(history.row["speed"], float(np.nanmean(speed)), rows, history.water.density, span)
+    span, density = max(history.span_error(name) for name in probes), history.water.density
+    return Sweep(history.row["speed"], float(np.nanmean(speed)), rows, density, span, min(share, 1))
 
 
-def _towing(sweeps: tuple[Sweep, ...], rig: Rig) -> Towing:
-    """The measured speed sets the wavelengths: 0.1 % of it is a radian in 80 waves."""
-    speed, density = np.mean([(sweep.true_speed, sweep.density) for sweep in sweeps], axis=0)
-    tank = rig.tank
-    return Towing(
-        float(speed), tank.width or 0, tank.depth or math.inf, float(density), tank.gravity
-    )
+def _rms(history: CalibratedRun, sweep: Sweep, probes: list[str]) -> Readout:
+    """What stirred the probes at rest before the run may have added to it, or taken from it."""
+    resting = history.within(*history.spans("zero")[:1])
+    blocks = (np.array_split(history.signal(name).usable[resting], 20) for name in probes)
+    levels = [
+        [part.mean() for part in each if len(part) and np.isfinite(part).all()] for each in blocks
+    ]
+    stirred = max((float(np.std(each)) for each in levels if each), default=0.0)
+    rms = float(sweep.rows[:, 2].std()) if len(sweep.rows) else 0.0
+    return Readout("RMS elevation", rms, "m", math.hypot(2 * sweep.span_error * rms, stirred))
 
 
-@lru_cache(maxsize=64)
-def _fitted(sweeps: tuple[Sweep, ...], tow: Towing, start: float | None) -> Result:
-    """Kept, since the console asks again several times a second."""
-    x, y, elevation = np.vstack([sweep.rows for sweep in sweeps]).T
-    waves = wave_resistance(x, y, elevation, tow, start or float(x.min()))
-    # Resistance goes with the square of the probe's gain.
-    calibration = 2 * 2 * max(sweep.span_error for sweep in sweeps) * waves.resistance
-    return wave_result(replace(waves, budget=waves.budget | {"Calibration": calibration}))
+def _leftover(records: list[Floats], waves: Modes, ahead: float) -> float:
+    """The amplitude at the longest wave's frequency, while the model was still far `ahead`."""
+    squares = []
+    for record in records:
+        x, _, elevation = record[record[:, 0] < -ahead].T
+        if len(x) > 8 and np.ptp(x) > 2 * waves.longest:
+            taper = np.hanning(len(x))
+            turns = taper * np.exp(1j * waves.along[0] * x) / taper.sum()
+            squares.append(abs(2 * turns @ (elevation - elevation.mean())) ** 2)
+    return math.sqrt(np.mean(squares)) if squares else 0.0
+
+
+@lru_cache(maxsize=8)
+def _next_x(done: tuple[float, ...], tow: Towing, farthest: float) -> float:
+    last = min(farthest, max(*done, min(done) + 2 * math.pi / tow.k0))
+    return next_cut(tow, np.array(done), min(done), last)

@@ -64,6 +64,19 @@ def propose_probes(tow: Towing, count: int = 4) -> Floats:
     return _exchange(places, count, lambda y: _weighted(probe_gains(y, waves), waves))
 
 
+def next_probe(tow: Towing, done: Floats) -> float:
+    """The y that adds most to the fixed probes `done`."""
+    places, waves = np.linspace(0.15, 0.48, _PLACES) * tow.width, design_modes(tow)
+    trials = np.column_stack([np.tile(done, (_PLACES, 1)), places])
+    return float(places[_weighted(probe_gains(trials, waves), waves).argmin()])
+
+
+def record_length(tow: Towing) -> float:
+    """Far enough for the low harmonics to drift a whole wave apart, and for four of the longest."""
+    waves = modes(tow, 7)
+    return float(max(2 * math.pi / np.diff(waves.along[:6]).min(), 4 * waves.longest))
+
+
 def _weighted(gains: Floats, waves: Modes) -> Floats:
     """The fourth power punishes one bad harmonic more than many indifferent ones."""
     weights = 1 / (3 + waves.order)

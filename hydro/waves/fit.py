@@ -1,185 +1,182 @@
 """Eggers' series fitted to measured elevations, wherever they lie.
 
-It is least squares in which every unknown also has an expected size, learnt from the data (MacKay's
-evidence rule). That leaves a well-measured harmonic alone. One that the cuts cannot see takes its
-size from its neighbours and widens the interval, where plain least squares would blow up.
+The waves are those of a symmetric hull, which may run off the centreline, and whatever each
+symmetric harmonic has besides. The antisymmetric harmonics get unknowns of their own only if the
+data call for them, as behind a model at yaw, and so they add no noise to a symmetric pattern.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from hydro.arrays import Bools, Floats
+from hydro.arrays import Floats
 from hydro.numerics.clusters import Labels
-from hydro.waves.modes import Modes, Towing, modes
+from hydro.waves.cuts import Points
+from hydro.waves.hull import Hull
+from hydro.waves.modes import Towing
+from hydro.waves.noise import Noise, bands, cosines, learn_noise
+from hydro.waves.pattern import TAIL, Pattern
+from hydro.waves.placing import likeliest_hull, likeliest_place, weighed_offset
+from hydro.waves.solution import USUAL_NEAR, Expected, Normal, Solution
+from hydro.waves.terms import Terms
 
-# The near field of harmonic m is e^(−2πmx/b) times a sum of these powers of 1/x.
-_POWERS = np.array([1.0, 2.0, 4.0])
-_NEAR_HARMONICS = 12
-# As shares of the RMS elevation: the near field and zero error expected before the data speak,
-# and the least noise believed, which also keeps the equations well conditioned.
-_USUAL_NEAR, _USUAL_ZERO, _LEAST_NOISE = 0.1, 0.001, 5e-4
-# The spectrum of a wall-sided bow falls as m⁻³, the slowest that a hull's does.
-_TAIL = 3
-# A harmonic is unresolved when the points' places multiply its noise by more than this.
-_WORST_GAIN = 5.0
-_BLOCK = 4096
-
-
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """The unknowns, in order: C and S of each harmonic, the near field, and each cut's zero."""
-
-    modes: Modes
-    width: float
-    nearest: float
-    cuts: int
-
-    @property
-    def waves(self) -> slice:
-        return slice(0, 2 * len(self.modes))
-
-    @property
-    def near(self) -> slice:
-        return slice(self.waves.stop, self.waves.stop + len(self._across) * len(_POWERS))
-
-    @property
-    def zeros(self) -> slice:
-        return slice(self.near.stop, self.near.stop + self.cuts)
-
-    @property
-    def _across(self) -> Floats:
-        across = 2 * math.pi * np.arange(_NEAR_HARMONICS) / self.width
-        return np.asarray(across[across * self.nearest < 18])
-
-    def rows(self, x: Floats, y: Floats, cut: Labels | None = None) -> Floats:
-        # The stern is taken to be half-way to the nearest cut. That only sets expected sizes.
-        across = self._across
-        decay = np.exp(-np.outer(x - self.nearest / 2, across)) * np.cos(np.outer(y, across))
-        near = decay[:, :, None] * (self.nearest / x)[:, None, None] ** _POWERS
-        zeros = np.zeros((len(x), self.cuts)) if cut is None else np.eye(self.cuts)[cut]
-        return np.hstack([self.modes.shapes(x, y), near.reshape(len(x), -1), zeros])
+_MOST_POINTS = 2000
+# As shares of the RMS elevation. The least noise also keeps the equations well conditioned.
+_FIRST_NOISE, _LEAST_NOISE = 0.05, 5e-4
+# The logarithm of the odds by which a less ordinary account of the data must win.
+_CLEAR_ODDS = 8.0
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """`expected` is each unknown's variance before, and `covariance` after, seeing the data."""
+class Equations:
+    """`rows` @ the sizes of the `terms` = `heights`, both as cosines along the cuts."""
 
     terms: Terms
-    mean: Floats
-    covariance: Floats
-    expected: Floats
-    gram: Floats
-    noise: float
-    freedom: float
+    points: Points
+    rows: Floats
+    heights: Floats
+    band: Labels
 
-    def elevation(self, x: Floats, y: Floats, cut: Labels | None = None) -> Floats:
-        """The fitted surface, with the zero error of each point's `cut` if that is given."""
-        return np.concatenate(
-            [
-                self.terms.rows(x[at], y[at], None if cut is None else cut[at]) @ self.mean
-                for at in blocks(len(x))
-            ]
+    @classmethod
+    def of(cls, terms: Terms, points: Points) -> "Equations":
+        rows, heights = cosines(terms.rows(points), points), cosines(points.elevation, points)
+        return cls(terms, points, rows, heights, bands(points))
+
+    def normal(self, noise: Noise) -> Normal:
+        deviation = np.sqrt(noise.variance[self.band])
+        scaled = self.rows / deviation[:, None]
+        moment = (self.heights / deviation) @ scaled
+        return Normal(self.terms, scaled.T @ scaled, moment, self.points.rms)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Pattern):
+    """`evidence` is the logarithm of the data's probability, by which fits are compared.
+
+    `from_offset` is the resistance's standard error from an offset that `covariance` leaves out.
+    """
+
+    equations: Equations
+    noise: Noise
+    normal: Normal
+    expected: Expected
+    offset: float
+    offset_error: float
+    evidence: float
+    from_offset: float = 0.0
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.asarray(1 / self.noise.variance[self.equations.band])
+
+    @cached_property
+    def residual(self) -> Floats:
+        """Of each of the equations."""
+        return np.asarray(self.equations.heights - self.equations.rows @ self.mean)
+
+    @property
+    def lopsided(self) -> bool:
+        """Whether there are antisymmetric waves that no offset explains."""
+        return bool(self.expected.own[self.terms.modes.odd].any())
+
+
+def fit_waves(points: Points, tow: Towing, count: int) -> Fit:
+    """Fit the harmonics below `count` to points at x > 0."""
+    equations, noise, usual = _start(points, tow, count, _MOST_POINTS)
+    terms, normal = equations.terms, equations.normal(noise)
+    centred = likeliest_hull(normal, usual)
+    fit = _settle(equations, noise, centred)
+    aside = likeliest_place(normal, centred)
+    if abs(aside.offset - fit.offset) > 0.02 / tow.k0:
+        moved = _settle(equations, noise, aside)
+        fit = moved if moved.evidence > fit.evidence + _CLEAR_ODDS / 2 else fit
+    if not _explained(fit):
+        own = np.where(terms.modes.odd, _usual_spectrum(terms, points.rms) / 4, fit.expected.own)
+        freed = _settle(equations, noise, replace(fit.expected, own=own))
+        if freed.evidence > fit.evidence + _CLEAR_ODDS:
+            return freed
+    if points.layout == "longitudinal" or not points.one_sided(tow.width):
+        return fit
+    offset, error, spread = weighed_offset(fit.normal, fit.expected, fit.offset_error)
+    held = replace(fit.expected, offset=offset, turn=None)
+    fit = _settle(equations, fit.noise, held, moving=False)
+    return replace(fit, offset_error=error, from_offset=spread)
+
+
+def rough_fit(points: Points, tow: Towing) -> Fit:
+    """A quicker fit of fewer harmonics, which looks for no large offset and no yaw."""
+    count = int(np.clip(2 * tow.k0 * tow.width, 48, 96))
+    return _settle(*_start(points, tow, count, _MOST_POINTS // 2), rounds=3)
+
+
+def sketch(points: Points, tow: Towing) -> Fit:
+    """The quickest fit, of few harmonics that owe nothing to a hull."""
+    count = int(np.clip(2 * tow.k0 * tow.width, 32, 64))
+    equations, noise, usual = _start(points, tow, count, _MOST_POINTS // 8)
+    kept = ~equations.terms.modes.odd | (not points.one_sided(tow.width))
+    own = _usual_spectrum(equations.terms, points.rms) * kept
+    return _settle(equations, noise, replace(usual, sources=0.0, own=own), 2, moving=False)
+
+
+def _start(points: Points, tow: Towing, count: int, most: int) -> tuple[Equations, Noise, Expected]:
+    terms = Terms(tow, count, float(points.x.min()), points.cuts)
+    equations = Equations.of(terms, terms.condensed(points, most))
+    rms, white = points.rms, (_FIRST_NOISE * points.rms) ** 2
+    count = int(equations.band.max()) + 1
+    own = _usual_spectrum(terms, rms) * ~terms.modes.odd / 10
+    hull = Hull(terms.modes, terms.nearest / 2)
+    usual = Expected(hull, rms**2, own, (USUAL_NEAR * rms) ** 2, white)
+    return equations, Noise(white, np.full(count, white), np.ones(count)), usual
+
+
+def _usual_spectrum(terms: Terms, rms: float) -> Floats:
+    knee = max(4.0, terms.tow.k0 * terms.tow.width / 6)
+    return np.asarray(2 * rms**2 / knee / (1 + (terms.modes.order / knee) ** TAIL))
+
+
+def _explained(fit: Fit) -> bool:
+    """Whether the residuals are white, and do not pull on the antisymmetric harmonics."""
+    odd, gram = np.flatnonzero(np.repeat(fit.terms.modes.odd, 2)), fit.normal.gram
+    pull = (fit.residual * fit.weights) @ fit.equations.rows
+    usual = np.diag(gram)[odd] - ((gram[odd] @ fit.covariance) * gram[odd]).sum(axis=1)
+    ratios = pull[odd] ** 2 / np.maximum(usual, 1e-6 * np.diag(gram)[odd].max() + 1e-30)
+    excess = np.cumsum(ratios - 1) / np.sqrt(2 * np.arange(1, len(odd) + 1) + 6)
+    return bool(excess.max() < 3.5 and fit.noise.variance.max() < 4 * fit.noise.white)
+
+
+def _settle(
+    equations: Equations, noise: Noise, expected: Expected, rounds: int = 10, moving: bool = True
+) -> Fit:
+    """Learn the expected sizes and the offset, then the noise, and so on."""
+    band, previous, least = equations.band, math.inf, (_LEAST_NOISE * equations.points.rms) ** 2
+    for _ in range(rounds):
+        normal = equations.normal(noise)
+        for _ in range(2):
+            expected = Solution(normal, expected).learnt(moving)
+        solution, variance = Solution(normal, expected), noise.variance[band]
+        constant = (equations.heights**2 / variance + np.log(variance)).sum() / 2
+        fit = Fit(
+            equations.terms,
+            solution.mean,
+            solution.covariance,
+            equations,
+            noise,
+            normal,
+            expected,
+            solution.offset,
+            solution.offset_error,
+            solution.evidence - float(constant),
         )
-
-    @property
-    def amplitudes(self) -> Floats:
-        """A row of C and S for each harmonic."""
-        return self.mean[self.terms.waves].reshape(-1, 2)
-
-    @property
-    def unseen(self) -> Floats:
-        """The resistance of each harmonic that is inferred, and not measured."""
-        return self.terms.modes.weight * pairs(np.diag(self.covariance)[self.terms.waves])
-
-    @property
-    def spectrum(self) -> Floats:
-        """The resistance of each harmonic."""
-        return np.asarray(self.terms.modes.weight * (self.amplitudes**2).sum(axis=1) + self.unseen)
-
-    @property
-    def beyond(self) -> float:
-        """The resistance of the harmonics above those fitted, if the spectrum falls as `_TAIL`."""
-        order = self.terms.modes.order[-8:]
-        level = np.mean(self.spectrum[-8:] * order**_TAIL)
-        return float(level / (_TAIL - 1) / order[-1] ** (_TAIL - 1))
-
-    def unresolved(self, points: int) -> Bools:
-        """The harmonics that have a phase which the points barely see, or confuse with others."""
-        waves, count = self.terms.waves, len(self.terms.modes)
-        gram, size = self.gram[waves, waves], np.sqrt(self.expected[waves]) / self.noise
-        least = points / np.where(self.terms.modes.order == 0, 2, 4) / _WORST_GAIN**2
-        inverse = np.linalg.inv(gram * np.outer(size, size) + np.eye(2 * count))
-        left = _own(np.asarray(inverse, float))[:, 1]
-        confused = (left > 0.1) & ((1 / left - 1) / size[::2] ** 2 < least)
-        return np.asarray((_own(gram)[:, 0] < least) | confused)
-
-
-def _own(matrix: Floats) -> Floats:
-    """The two eigenvalues of each harmonic's own block, the lesser first."""
-    each = np.arange(len(matrix) // 2)
-    return np.asarray(np.linalg.eigvalsh(matrix.reshape(len(each), 2, -1, 2)[each, :, each]), float)
-
-
-def blocks(count: int) -> list[slice]:
-    """Pieces of a long record, so that its rows of terms are never all in memory."""
-    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
-
-
-def pairs(values: Floats) -> Floats:
-    """The sum over C and S, for each harmonic."""
-    return np.asarray(values[::2] + values[1::2])
-
-
-def neighbourhood(order: Floats) -> Floats:
-    """Row m weighs the harmonics that count as neighbours of m."""
-    return np.asarray(np.exp(-0.5 * ((order - order[:, None]) / (1 + order[:, None] / 8)) ** 2))
-
-
-def fit_waves(x: Floats, y: Floats, height: Floats, cut: Labels, tow: Towing, count: int) -> Fit:
-    """Fit `count` harmonics to points at x > 0. `cut` numbers the points that share a zero."""
-    terms = Terms(modes(tow, count), tow.width, float(x.min()), int(cut.max()) + 1)
-    size, rms = terms.zeros.stop, float(height.std())
-    gram, moment = np.zeros((size, size)), np.zeros(size)
-    for at in blocks(len(x)):
-        rows = terms.rows(x[at], y[at], cut[at])
-        gram += rows.T @ rows
-        moment += rows.T @ height[at]
-
-    order = terms.modes.order
-    expected = np.full(size, (_USUAL_NEAR * rms) ** 2)
-    expected[terms.waves] = np.repeat(rms**2 / (1 + (order / 4) ** _TAIL), 2)
-    noise, previous = rms / 10, math.inf
-    for _ in range(40):
-        scale = np.outer(np.sqrt(expected), np.sqrt(expected))
-        left = np.linalg.inv(gram * scale / noise**2 + np.eye(size))
-        covariance, measured = left * scale, np.clip(1 - np.diag(left), 0, 1)
-        mean = covariance @ moment / noise**2
-        mean += covariance @ ((moment - gram @ mean) / noise**2 - mean / expected)  # Rounding.
-        freedom = max(len(x) - measured.sum(), 1.0)
-        fit = Fit(terms, mean, covariance, expected, gram, noise, freedom)
-        squares = max(height @ height - mean @ (2 * moment - gram @ mean), 0)
-        noise = max(math.sqrt(squares / freedom), _LEAST_NOISE * rms)
-        total = fit.spectrum.sum()
-        if abs(total - previous) < 2e-5 * total and abs(noise / fit.noise - 1) < 3e-3:
+        leverage = ((equations.rows @ fit.covariance) * equations.rows).sum(axis=1) / variance
+        squares, freedom = np.bincount(band, fit.residual**2), np.bincount(band, 1 - leverage)
+        noise, expected = (
+            learn_noise(squares.astype(float), np.maximum(freedom, 0.0), least),
+            solution.learnt(moving),
+        )
+        change = abs(np.log(noise.variance / fit.noise.variance)).mean()
+        if change < 0.1 and abs(fit.resistance - previous) < 0.2 * math.sqrt(fit.variance):
             break
-        previous = total
-        expected = _expected(terms, mean**2, measured, rms) + 1e-4 * noise**2 / len(x)
-    return fit
-
-
-def _expected(terms: Terms, squares: Floats, measured: Floats, rms: float) -> Floats:
-    """The mean square of each unknown's measured kin, and of one more that has the usual size."""
-    order = terms.modes.order
-    near = neighbourhood(order)
-    sums, counts = near @ pairs(squares[terms.waves]), near @ pairs(measured[terms.waves])
-    envelope, usual = [], rms**2 / 2
-    for m, total, count in zip(order, sums, counts, strict=True):
-        envelope.append((total + usual) / (count + 1))
-        usual = envelope[-1] * ((m + 2) / (m + 3)) ** _TAIL
-    expected = np.empty(len(squares))
-    expected[terms.waves] = np.repeat(envelope, 2)
-    for kin, share in ((terms.near, _USUAL_NEAR), (terms.zeros, _USUAL_ZERO)):
-        expected[kin] = (squares[kin].sum() + (share * rms) ** 2) / (measured[kin].sum() + 1)
-    return expected
+        previous = fit.resistance
+    return replace(fit, noise=replace(fit.noise, freedom=noise.freedom))

@@ -1,4 +1,4 @@
-"""The free waves that can follow a model along the centreline of a tank."""
+"""The free waves that can follow a model along a tank."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydro.arrays import Floats
+from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.water import GRAVITY, water
 
@@ -40,7 +40,8 @@ class Towing:
 class Modes:
     """Harmonic m is (C cos ωx + S sin ωx) cos(2πmy/b), and costs `weight` × (C² + S²) newtons.
 
-    `along` is ω, `across` is 2πm/b and `wavenumber` is K, their hypotenuse.
+    An antisymmetric harmonic has m = ½, 1½ and so on, and sin(2πmy/b), which is also level at the
+    walls. `along` is ω, `across` is 2πm/b and `wavenumber` is K, their hypotenuse.
     """
 
     order: Floats
@@ -57,11 +58,14 @@ class Modes:
         """The longest wavelength along the tank."""
         return float(2 * math.pi / self.along[0])
 
-    def shapes(self, x: Floats, y: Floats) -> Floats:
-        """A row for each point: the elevation per unit of C₀, S₀, C₁, S₁ and so on."""
-        phase, section = np.outer(x, self.along), np.cos(np.outer(y, self.across))
-        pairs = np.stack([np.cos(phase) * section, np.sin(phase) * section], axis=-1)
-        return pairs.reshape(len(x), 2 * len(self))
+    @property
+    def odd(self) -> Bools:
+        """Which harmonics are antisymmetric."""
+        return np.asarray(self.order % 1 > 0)
+
+    def sections(self, y: Floats) -> Floats:
+        """A row for each y: the shape of each harmonic across the tank."""
+        return np.asarray(np.cos(np.outer(y, self.across) - math.pi / 2 * self.odd))
 
 
 def bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
@@ -73,13 +77,15 @@ def bisect(rising: Callable[[Floats], Floats], low: Floats, high: Floats) -> Flo
     return (low + high) / 2
 
 
-def modes(tow: Towing, count: int) -> Modes:
+def modes(tow: Towing, count: int, *, odd: bool = False) -> Modes:
     """Harmonics 0 to count − 1, without harmonic 0 at and above the critical speed √(gh).
 
     K solves K² − K k₀ tanh Kh = (2πm/b)². With G = 2Kh / sinh 2Kh, the weight is ¼ρgb times
-    1 − G for m = 0, and otherwise times 1 − ½(ω/K)²(1 + G).
+    1 − G for m = 0, and otherwise times 1 − ½(ω/K)²(1 + G). With `odd`, the antisymmetric
+    harmonics stand between the others: the same equations hold, since sin² has the mean of cos².
     """
-    order = np.arange(0 if tow.depth_froude < 1 - 1e-9 else 1, count, dtype=float)
+    order = np.arange(0, count - 0.75, 0.5 if odd else 1.0)
+    order = order if tow.depth_froude < 1 - 1e-9 else order[1:]
     across = 2 * math.pi * order / tow.width
     k0, h = tow.k0, tow.depth
     k = (k0 + np.hypot(k0, 2 * across)) / 2

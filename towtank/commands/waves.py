@@ -90,7 +90,13 @@ def cuts(
 ) -> None:
     """Propose places for wave cuts, and for fixed probes, that leave no harmonic singular."""
     from hydro.units.display import shown
-    from hydro.waves.cut_positions import cut_gains, design_modes, propose_cuts, propose_probes
+    from hydro.waves.cut_positions import (
+        cut_gains,
+        design_modes,
+        propose_cuts,
+        propose_probes,
+        record_length,
+    )
     from hydro.waves.modes import Towing
 
     tow = Towing(
@@ -102,8 +108,7 @@ def cuts(
     modes, nearest = design_modes(tow), options.positive("--first", first, "m")
     x = propose_cuts(tow, nearest, length("--last", last) or nearest + 1.5 * modes.longest, count)
     y, gain = propose_probes(tow, probes), float(cut_gains(x, modes).max())
-    # Far enough for the low harmonics to drift a whole wave apart, and for four of the longest.
-    record = max(2 * math.pi / min(modes.along[1:6] - modes.along[:5]), 4 * modes.longest)
+    record = record_length(tow)
     warnings = []
     if gain > 3:
         warnings.append(
@@ -124,6 +129,6 @@ def cuts(
         "cuts_m": x.tolist(),
         "worst_noise_gain": gain,
         "probes_m": y.tolist(),
-        "record_length_m": float(record),
+        "record_length_m": record,
     }
     options.answer(as_json, values, lines, warnings)

@@ -60,8 +60,7 @@ def test_the_first_cuts_are_shown_but_not_trusted():
     experiment, setup, runs, points = day("wave-cut", rows=slice(3))
     running = experiment.reduce_run(half_done(runs[2], setup))
     one, two = (experiment.reduce_session(points[:count], setup, running) for count in (1, 2))
-    assert "wave_resistance_N" not in one.values
-    assert "single transverse cut" in one.warnings[0]
+    assert (one.trust, two.trust) == ("provisional", "provisional")
     assert "too few" in " ".join(two.warnings)
     assert np.nanmax(two.charts[0].series[-1].y) == pytest.approx(0, abs=0.1)
     assert two.charts[-1].title == "Straight-line check"

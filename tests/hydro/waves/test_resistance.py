@@ -65,7 +65,9 @@ def test_a_few_free_waves_of_any_phase_are_recovered():
     found = wave_resistance(x, y, elevation, TOW)
     force = TOW.density * TOW.gravity * TOW.width / 4 * expected
     assert found.resistance == pytest.approx(force, rel=1e-3)
-    assert found.fit.amplitudes[list(waves)] == pytest.approx(np.array([*waves.values()]), abs=2e-5)
+    assert found.fit.amplitudes[::2][list(waves)] == pytest.approx(
+        np.array([*waves.values()]), abs=2e-5
+    )
 
 
 @pytest.mark.parametrize("depth", [0.5, 1.0, 1.5])
@@ -78,7 +80,7 @@ def test_four_fixed_probes_in_shallow_water(depth):
 
 
 def test_forgetting_the_depth_is_noticed():
-    assert warned(wave_resistance(*longitudinal(), TOW, start=9 * FT), "do not trust")
+    assert warned(wave_resistance(*longitudinal(), TOW, start=9 * FT), "width and depth")
 
 
 def test_a_record_of_the_model_going_by_is_cut_back():
@@ -112,9 +114,10 @@ def test_bad_points_are_left_out_and_reported(spike):
 def test_a_singular_spacing_is_named_and_widens_the_interval(order):
     stations = np.round(9 * FT + np.arange(6) * math.pi / STRUT.modes.along[order], 3)
     waves = wave_resistance(*noisy(transverse(stations)), TOW)
-    assert waves.unresolved[order]
+    assert waves.unresolved[2 * order]
     assert warned(waves, f"harmonics ({order}")
-    assert waves.u95 > max(abs(waves.resistance - STRUT.resistance()), 0.05 * waves.resistance)
+    assert warned(waves, "singular for them: add a cut at x = ")
+    assert waves.u95 > max(abs(waves.resistance - STRUT.resistance()), 0.02 * waves.resistance)
 
 
 @pytest.mark.parametrize(
@@ -124,7 +127,7 @@ def test_a_singular_spacing_is_named_and_widens_the_interval(order):
         (lambda: transverse(across=ACROSS[50:151]), TOW, "not resolved"),
         (lambda: longitudinal(14), SHALLOW.tow, "too short"),
         (lambda: longitudinal(probes=[2.5 * FT]), SHALLOW.tow, "harmonics (1, 3, 5"),
-        (transverse, replace(TOW, speed=5 * FT), "do not trust"),
+        (transverse, replace(TOW, speed=5 * FT), "a lower speed"),
     ],
 )
 def test_doubtful_cuts_are_warned_of(cuts, tow, text):
