@@ -133,12 +133,12 @@ def _laminar(at: Readings) -> list[Part]:
         covariance = _square(0.07 * below) + _square(0.02 * step) + np.diag(0.015 * below) ** 2
         covariance += _square(0.12 * np.clip(1 - 2 * at.re / np.exp(onset), 0, 1))
         lingering = (1 - step) * np.exp(np.minimum(onset - np.log(at.re), 0) / 0.3) + step
-        covariance += _square(0.015 * lingering)
+        covariance += _square(0.007 * lingering)
         covariance += _square(0.015 * step) * _matern(np.log(at.re), 0.25)
         # Tripped flow may turn turbulent at any lower Re, but seldom stays laminar beyond.
         late = max(onset - np.log(at.turbulent_re), 0) / 0.3
         weight = 0.3 * (edges[1] - edges[0]) * (0.95 * np.exp(-0.5 * late**2) + 0.05)
-        mean = -0.1 * below - 0.01 * step - 0.005 * lingering
+        mean = -0.1 * below - 0.01 * step - 0.007 * lingering
         parts.append(Part(weight, mean, covariance, "laminar"))
     return parts
 
