@@ -22,6 +22,7 @@ from hydro.errors import InputError
 from hydro.planing.craft import Craft
 from hydro.planing.formulas import SAME_TRIM, Size, planing_coefficient, settings, windage
 from hydro.planing.surface import PlaningSurface
+from hydro.trust import Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow, both_units
@@ -100,7 +101,9 @@ class Planing(Experiment):
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
     ) -> Result:
         if not any(point.data.values["load"] for point in points):
-            return Result(warnings=("no run with the model on the water has been made yet",))
+            return Result(
+                warnings=(Unfinished("no run has had the model on the water yet", "make one"),)
+            )
         tested, result = _reduced(self, tuple(points), setup)
         if not (running and (now := running.data.values)["load"]):
             return result
@@ -127,10 +130,11 @@ class Planing(Experiment):
         numbers = [reading.number for reading in readings if reading.values["load"]]
         density = float(np.mean([reading.density for reading in readings]))
 
-        said, bias = [], 2 * max(reading.span_error for reading in readings)
+        said, bias = list[str](), 2 * max(reading.span_error for reading in readings)
         if wet.all():
             lost = ", and the moment has no zero" if "moment" in rig.sensors else ""
-            said.append(f"no tare run: windage is not taken off{lost}; add rows with a load of 0")
+            cause = f"no tare run: windage is not taken off{lost}"
+            said.append(Unfinished(cause, "add rows with a load of 0"))
         else:
             doubts = np.array([reading.resistance_u95 for reading in readings])[~wet]
             doubt = windage(read["speed"][~wet], read["trim"][~wet], doubts, runs.speed, runs.trim)
@@ -168,7 +172,9 @@ def _reduced(
         result = planing_result([tested], experiment.craft(surface.size.density))
     except InputError as error:
         result = planing_result([tested])
-        result = replace(result, warnings=(f"no prediction: {error}", *result.warnings))
+        result = replace(
+            result, warnings=(Unfinished("no prediction", str(error)), *result.warnings)
+        )
     if len(np.unique(surface.trim_setting)) < 3:
         # There is no curve against trim to show yet, so the runs themselves come first.
         charts = sorted(result.charts, key=lambda chart: not chart.title.startswith(RATIO))

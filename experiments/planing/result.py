@@ -9,17 +9,16 @@ import numpy as np
 from experiments.charts import Chart
 from experiments.planing import charts
 from experiments.planing import sheets as tables
-from experiments.planing.table import Tested, listed
+from experiments.planing.doubts import on_prediction, on_runs
+from experiments.planing.table import Tested
 from experiments.result import Readout, Result
 from experiments.shared.budget import budget_sheet
 from hydro.errors import InputError
 from hydro.planing.craft import Craft, Prediction, predict
 from hydro.planing.formulas import Size, Trough, trough
-from hydro.planing.surface import HEAVY, Quantity
+from hydro.trust import Doubt, placed, trust_keys
 
 _SCALED = {"froude": "by Froude's law", "planing_coefficient": "scaled by K"}
-_CHECKED: tuple[Quantity, ...] = ("resistance", "wetted_length", "centre_of_pressure")
-_FEW_RUNS = 8
 _MOSTLY_DYNAMIC = 0.8
 _METHOD = (
     "R/Δ less tan τ, and each length in beams, is faired over all runs as a power law in K, trim "
@@ -34,19 +33,19 @@ _METHOD = (
 
 def planing_result(tests: Sequence[Tested], craft: Craft | None = None) -> Result:
     """The first surface gives the headline. The others are compared with it."""
-    warnings = [text for tested in tests for text in (*tested.warnings, *_warnings(tested))]
+    own = [[*tested.warnings, *on_runs(tested)] for tested in tests]
     found: list[Prediction | None] = []
-    for tested in tests:
+    for tested, said in zip(tests, own, strict=True):
         try:
             found.append(predict(tested.surface, craft, tested.bias_u95) if craft else None)
         except InputError as error:
             if not found:
                 raise InputError(f"{tested.name}: {error}") from None
             found.append(None)
-            warnings.append(f"{tested.name}: {error}")
+            said.append(Doubt(f"{tested.name}: no prediction", str(error)))
         if one := found[-1]:
-            prefix = f"{tested.name}: " if len(tests) > 1 else ""
-            warnings += [prefix + text for text in _cautions(tested, one)]
+            said += placed(f"{tested.name}: " * (len(tests) > 1), on_prediction(tested, one))
+    warnings = [text for said in own for text in said]
 
     first, answer, surface = tests[0], found[0], tests[0].surface
     curves = charts.best_curves(surface)
@@ -60,7 +59,10 @@ def planing_result(tests: Sequence[Tested], craft: Craft | None = None) -> Resul
     readouts = _readouts(answer) if answer else _highlights(curves[-1])
     drawn = [charts.cross_plot(surface, craft, answer)] if craft and answer else []
     if len(tests) > 1:
-        values["surfaces"] = [_values(*pair) for pair in zip(tests, found, strict=True)]
+        values["surfaces"] = [
+            _values(tested, one) | trust_keys(said)
+            for tested, one, said in zip(tests, found, own, strict=True)
+        ]
         drawn += charts.comparison(tests, found)
         sheets += [tables.surface_sheet(tests, found), *map(tables.run_sheet, tests[1:])]
         readouts += _compared(tests, found)
@@ -148,57 +150,6 @@ def _compared(tests: Sequence[Tested], found: Sequence[Prediction | None]) -> li
         )
         for tested in tests
     ]
-
-
-def _warnings(tested: Tested) -> list[str]:
-    surface, said = tested.surface, []
-    for quantity in _CHECKED:
-        if (stray := surface.stray(quantity)).any():
-            said.append(
-                f"{tested.name}, {listed(tested.counted_in, tested.numbers, stray)}: the "
-                f"{quantity.replace('_', ' ')} is far from the other runs' and has little weight"
-            )
-    if len(surface.k) < _FEW_RUNS:
-        said.append(f"{tested.name}: with under {_FEW_RUNS} runs, the fairing is mostly assumed")
-    if surface.c_speed.max() < 1:
-        said.append(
-            f"{tested.name}: C_V stays below 1, too slow to plane; check the beam and speeds"
-        )
-    return said
-
-
-def _cautions(tested: Tested, found: Prediction) -> list[str]:
-    surface, said = tested.surface, []
-    if found.scaling != "froude":
-        lightest = float(surface.c_load[surface.heavy].min())
-        beyond = surface.scaling(found.c_load, found.c_speed) != "froude"
-        where = "outside" if beyond else "at the edge of"
-        said.append(
-            f"C_Δ {found.c_load:.3g} with C_V {found.c_speed:.3g} is {where} the tested range (C_Δ "
-            f"{surface.c_load.min():.2g} to {surface.c_load.max():.2g}, C_V "
-            f"{surface.c_speed.min():.2g} to {surface.c_speed.max():.2g}), so the craft is scaled "
-            f"by the planing coefficient K from the runs with C_Δ of {lightest:.2g} or more"
-            + f"; K is a poor guide below {HEAVY}"
-            * (min(lightest, found.c_load) < HEAVY)
-        )
-    trims = [f"{math.degrees(trim):.3g}°" for trim in found.tested_trims]
-    span = "no trim" if not trims else f"{trims[0]} to {trims[-1]}" if trims[1:] else trims[0]
-    if not found.among_runs:
-        said.append(
-            f"extrapolated: a trim of {math.degrees(found.trim.value):.1f}° at K {found.k:.3g} is "
-            f"outside the tested range; the runs cover {span} at this load and speed"
-        )
-    if found.bracketed is False:
-        said.append(
-            f"the best trim is not bracketed: the runs cover {span} at this load and speed, and do "
-            "not show more resistance on both sides of it"
-        )
-    if found.beam_at_limit:
-        said.append(
-            "the beam of least resistance is at the end of the tested range; give the beam, or a "
-            "wetted length to settle it"
-        )
-    return said
 
 
 def _wake(

@@ -12,6 +12,7 @@ from hydro.errors import InputError
 from hydro.planing.craft import Craft
 from hydro.planing.formulas import Size, centre_of_pressure, less_inertia, windage
 from hydro.planing.surface import PlaningSurface, Runs
+from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
 
 STEEPEST = math.radians(30)
@@ -169,13 +170,13 @@ def _check(table: Table, read: Mapping[str, Floats], whole: Bools) -> None:
 def _unused(table: Table, read: Mapping[str, Floats], gear: Gear) -> list[str]:
     """Half of what a correction needs would otherwise be passed over in silence."""
     pivot = (gear.pivot_ahead, gear.pivot_above)
-    said = []
+    said: list[str] = []
     if "moment" in read and "centre_of_pressure" not in read and None in pivot:
         said.append("'moment' gives no centre of pressure without --pivot-ahead and --pivot-above")
     if "moment" not in read and pivot != (None, None):
         said.append("the pivot is not used: there is no column 'moment'")
     if "acceleration" in read and not gear.towed_mass:
-        said.append("inertia is not taken off: 'acceleration' needs --towed-mass")
+        said.append(Doubt("inertia is not taken off", "'acceleration' needs --towed-mass"))
     if "acceleration" not in read and gear.towed_mass:
         said.append("--towed-mass is not used: there is no column 'acceleration'")
-    return [f"{table.path}: {text}" for text in said]
+    return list(placed(f"{table.path}: ", said))

@@ -16,6 +16,8 @@ _WAVES = 400
 _PASSES = 30
 _DOUBTED, _STRAY = 3.0, 4.0
 _LEVEL_VARIANCE = 9.0
+# The scatter and the stiffness are estimates too, which the draws would otherwise take as exact.
+_UNSURE = 1.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +101,7 @@ class Fairing:
         """DRAWS × len(x): fairings that the readings would equally allow, the same at each call."""
         near = x - self._centre
         change = self._wander(near) - self._kernel(near, self._x) @ self._held
-        return np.asarray(self(x) * np.exp(change.T))
+        return np.asarray(self(x) * np.exp(_UNSURE * change.T))
 
     @cached_property
     def _waves(self) -> tuple[Floats, Floats]:

@@ -23,6 +23,8 @@ _EXPONENTS: dict[Quantity, tuple[float, float, float]] = {
     "draft": (0.6, 0.6, 0.0),
 }
 _MARGIN = 0.03
+# The standard deviation that a length gains for each unit beyond the runs, from NACA's surfaces.
+_DRIFT = 0.15
 _PAST_LONGEST = 1.25
 _BEARINGS = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 _COMPASS = np.array([np.cos(_BEARINGS), np.sin(_BEARINGS)])
@@ -113,8 +115,17 @@ class PlaningSurface:
         values = values.reshape(shape) + self._pressure_drag(quantity, trim)
         if draws and scaling != "froude":
             luck = np.random.default_rng(2).normal(size=(DRAWS,) + (1,) * trim.ndim)
-            values *= np.exp(luck * self._load_effect(quantity))
+            drift = _DRIFT * self.beyond(c_load, c_speed) * (quantity != "resistance")
+            values *= np.exp(luck * np.hypot(self._load_effect(quantity), drift))
         return values
+
+    def beyond(self, c_load: float | Floats, c_speed: float | Floats) -> Floats:
+        """How far outside the tested C_Δ and C_V a condition is, as the logarithm of a factor."""
+        load, speed = (
+            np.log(value / np.clip(value, tested.min(), tested.max()))
+            for value, tested in ((c_load, self.c_load), (c_speed, self.c_speed))
+        )
+        return np.asarray(np.hypot(load, speed))
 
     def _load_effect(self, quantity: Quantity) -> float:
         """The share by which the heavy loads differ at the same K. No number of runs lessens it."""

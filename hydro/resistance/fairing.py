@@ -158,7 +158,7 @@ class _Fit:
         sureness = self.sureness[:, 1:] - link**2 / self.sureness[:, :-1]
         both = _total(self.without[:, :-1] + self.blunder[:, 1:] + pull**2 / sureness / 2)
         both[~self.kept[1:]] = -np.inf
-        return np.max([gains, np.r_[both, -np.inf], np.r_[-np.inf, both]], axis=0)
+        return np.asarray(np.max([gains, np.r_[both, -np.inf], np.r_[-np.inf, both]], axis=0))
 
     def _may_be_waves(self, miss: float) -> bool:
         """Nothing faster bears on the fastest point, and waves can set in steeply."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hydro.errors import InputError
+from hydro.trust import placed
 from towtank.commands import options
 
 if TYPE_CHECKING:
@@ -137,8 +138,7 @@ def _session_surface(day: "SessionReduction") -> "Tested":
         raise InputError(f"{name}: {'; '.join(day.result('planing').warnings)}")
     points = [entry.point for entry in entries if entry.point]
     tested = Planing.model_validate(setup.rig.test).tested(points, setup.rig, name)
-    said = (f"{name}: {text}" for text in (*tested.warnings, *day.warnings()))
-    return replace(tested, warnings=tuple(said))
+    return replace(tested, warnings=placed(f"{name}: ", (*tested.warnings, *day.warnings())))
 
 
 def _radians(degrees: float | None) -> float | None:

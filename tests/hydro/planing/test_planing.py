@@ -182,5 +182,5 @@ def test_published_runs_are_predicted_without_them(groups, scaling):
     found = left_out(groups, scaling)
     inside = scaling == "froude"
     assert found["resistance"][0] < (0.03 if inside else 0.05)
-    assert found["resistance"][2] > 0.9
+    assert all(held > 0.9 for _, _, held in found.values())
     assert all(found[name][0] < (0.05 if inside else 0.15) for name in LENGTHS)
