@@ -1,6 +1,7 @@
 """The wake survey: a five-hole pitot crosses the wake at one depth in each run."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -9,15 +10,18 @@ import numpy as np
 from experiments.base import Experiment, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Band, Chart, Scale, Series
-from experiments.drag.result import drag_result, wake_map
+from experiments.drag.result import wake_map
 from experiments.drag.speeds import across_speeds
+from experiments.drag.survey import level_readouts, mean_density, progress_of, survey_result
 from experiments.drag.traverse import Traverse, reduce_traverse
+from experiments.drag.traverse_plane import broad_loss, by_level, completed, plane_of, surface_of
 from experiments.pitot.flow import TOTAL, lacks_pitot
-from experiments.result import Readout, Result
+from experiments.result import Result
 from hydro.arrays import Floats
-from hydro.drag.integral import Errors, suggest_depth, viscous_drag
-from hydro.drag.plane import Edge, WakePlane, WaterSurface
+from hydro.drag.integral import Drag, Errors, viscous_drag
+from hydro.drag.plane import Edge, WakePlane
 from hydro.errors import InputError
+from hydro.trust import Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Move, Row, Tow, both_units
@@ -78,80 +82,66 @@ class WakeSurvey(Experiment):
             Chart("Along the traverse", _ACROSS, Scale("Velocity", "m/s"), velocities, bands),
             Chart("Head loss along the traverse", _ACROSS, Scale("H₀ − H", "m"), loss, bands),
         )
-        view = Result(readouts=(Readout("Depth", traverse.depth, "m"),), charts=charts)
-        return RunPoint(traverse, view, traverse.concerns)
+        gravity = history.rig.tank.gravity
+        whole, pending = completed(traverse, (), gravity)
+        readouts = level_readouts(*whole.per_depth(gravity, pending), traverse.depth)
+        return RunPoint(traverse, Result(readouts=readouts, charts=charts), traverse.concerns)
 
     def reduce_session(
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
     ) -> Result:
         """The result is that of the speed last run."""
-        shown = [point.data for point in (*points, *filter(None, [running]))]
-        if not shown:
-            return Result(warnings=("no traverse has been made yet",))
-        speed = shown[-1].speed
-        done = [point.data for point in points if np.isclose(point.data.speed, speed)]
-        shown = [traverse for traverse in shown if np.isclose(traverse.speed, speed)]
-        picture = wake_map(*self._plane(shown, margins=True)[:2])
+        traverses = [point.data for point in (*points, *filter(None, [running]))]
+        if not traverses:
+            return Result(warnings=(Unfinished("no traverse has been made yet", "make one"),))
+        shown = [each for each in traverses if np.isclose(each.speed, traverses[-1].speed)]
+        picture = wake_map(plane_of(shown, self.cell, margins=True), surface_of(shown, self.cell))
         try:
-            result = self.survey(done, setup.rig)
+            result = self.survey(shown, setup.rig)
         except InputError as error:
             result = Result(warnings=(f"no drag yet: {error}",))
         result = replace(result, charts=(picture, *result.charts[1:]))
-        return across_speeds(result, [point.data for point in points], self.survey, setup.rig)
+        return across_speeds(result, traverses, self.survey, setup.rig)
 
     def survey(self, traverses: Sequence[Traverse], rig: Rig) -> Result:
-        """The drag from finished traverses at one speed."""
-        if len({round(traverse.depth, 5) for traverse in traverses}) < 2:
-            raise InputError("it needs traverses at two depths or more")
-        plane, surface, levels = self._plane(traverses, margins=False)
+        """The drag from traverses at one speed, of which the last may still be going on."""
+        gravity, levels = rig.tank.gravity, by_level(traverses)
+        last, pending = completed(traverses[-1], traverses[:-1], gravity)
+        broad = broad_loss(traverses, np.array([level[0].depth for level in levels]))
+        # The margins count as wake once they are found to hold some.
+        wide = bool(broad.any())
+        plane = plane_of([*traverses[:-1], last], self.cell, wide)
+        plane = replace(plane, head_loss=plane.head_loss + broad[:, None])
 
-        def combined(name: str) -> Floats:
-            errors = ([getattr(traverse, name) for traverse in level] for level in levels)
-            return np.array([np.linalg.norm(each) / len(each) for each in errors])
+        def combined(error: Callable[[Traverse], float]) -> Floats:
+            return np.array([math.hypot(*map(error, level)) / len(level) for level in levels])
 
-        speed = traverses[0].speed
-        density = float(np.mean([traverse.density for traverse in traverses]))
-        edge = Edge(np.array([np.mean([each.edge_u for each in level]) for level in levels]))
-        span = max(traverse.span_error for traverse in traverses)
-        errors = Errors(combined("h0_error"), combined("noise"), span)
-        drag = viscous_drag(
-            plane, speed, density, rig.tank.gravity, surface, edge=edge, errors=errors
+        errors = Errors(
+            combined(lambda each: each.h0_error),
+            combined(lambda each: each.noise),
+            max(each.span_error for each in traverses),
+            pending=combined(lambda each: pending * (each is traverses[-1])),
         )
-        result = drag_result(drag, speed, density, surface, rig.model.wetted_area)
-        assert rig.axes.vertical
-        shallowest, deepest = rig.axes.vertical.travel
-        depth = suggest_depth(drag, max(shallowest, 0.0075), deepest)
-        return replace(result, advice=(Readout("Most useful next depth", depth, "m"),))
-
-    def _plane(
-        self, traverses: Sequence[Traverse], margins: bool
-    ) -> tuple[WakePlane, WaterSurface | None, list[list[Traverse]]]:
-        """Repeats are averaged. Beyond its own margins, a traverse is taken to see the stream."""
-        spans = np.array([(t.y[0], t.y[-1]) if margins else t.wake for t in traverses]) / self.cell
-        y = self.cell * np.arange(round(spans.min()), round(spans.max()) + 1)
-
-        def mean(group: Sequence[Traverse], name: str) -> Floats:
-            rows = np.array([_resampled(traverse, name, y) for traverse in group])
-            count = np.isfinite(rows).sum(axis=0)
-            return np.where(count > 0, np.nansum(rows, axis=0) / np.maximum(count, 1), np.nan)
-
-        depths = sorted({round(traverse.depth, 5) for traverse in traverses})
-        levels = [[t for t in traverses if round(t.depth, 5) == depth] for depth in depths]
-        fields = {
-            name: np.array([mean(level, name) for level in levels])
-            for name in ("u", "head_loss", "v", "w")
-        }
-        elevation, surface = mean(traverses, "elevation"), None
-        if (known := np.isfinite(elevation)).sum() > 1:
-            error = float(np.linalg.norm([t.surface_error for t in traverses])) / len(traverses)
-            # The shallowest traverses cross the wake where it meets the surface.
-            error = float(np.hypot(error, max(t.level_error for t in levels[0])))
-            surface = WaterSurface(y[known], elevation[known], error)
-        return WakePlane(y, np.array(depths), **fields), surface, levels
+        edge = Edge(np.array([np.mean([each.edge_u for each in level]) for level in levels]))
+        surface = surface_of(traverses, self.cell)
+        drag = viscous_drag(
+            plane,
+            last.speed,
+            mean_density(traverses),
+            gravity,
+            surface,
+            edge=None if wide else edge,
+            errors=errors,
+            progress=progress_of(traverses, rig),
+        )
+        if last.so_far:
+            drag = _without_guesses(drag, plane_of(traverses, self.cell, wide))
+        return survey_result(drag, traverses, surface, rig)
 
 
-def _resampled(traverse: Traverse, name: str, y: Floats) -> Floats:
-    stream = {"u": traverse.edge_u, "elevation": np.nan}.get(name, 0.0)
-    index = np.rint((y - traverse.y[0]) / (traverse.y[1] - traverse.y[0])).astype(int)
-    inside = (index >= 0) & (index < len(traverse.y))
-    return np.where(inside, traverse.fields[name].take(index, mode="clip"), stream)
+def _without_guesses(drag: Drag, measured: WakePlane) -> Drag:
+    """The charts show only what the probe has crossed."""
+    cells = np.ix_(np.isin(measured.depth, drag.plane.depth), np.isin(measured.y, drag.plane.y))
+    blank = 0 * measured.head_loss[cells]
+    fields = {name: values + blank for name, values in drag.plane.fields.items()}
+    return replace(drag, plane=replace(drag.plane, **fields), pressure=drag.pressure + blank)

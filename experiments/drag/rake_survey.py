@@ -1,5 +1,6 @@
 """The rake survey: a row of tubes, each with its transducer, measures one depth in each run."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -11,17 +12,19 @@ from experiments.base import Experiment, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
 from experiments.drag.rake_table import RAKE_METHOD
-from experiments.drag.result import drag_result, wake_map
+from experiments.drag.result import wake_map
 from experiments.drag.speeds import across_speeds
+from experiments.drag.survey import level_readouts, mean_density, progress_of, survey_result
 from experiments.drag.traverse import SURFACE, cell_means
-from experiments.result import Readout, Result
+from experiments.result import Result
 from hydro.arrays import Floats
 from hydro.drag.gridding import surface_from_points
-from hydro.drag.integral import suggest_depth, viscous_drag
+from hydro.drag.integral import viscous_drag
 from hydro.drag.plane import WaterSurface
 from hydro.drag.rake import RakeReading
-from hydro.drag.rake_plane import Level, Tubes, rake_errors, rake_level, rake_plane
+from hydro.drag.rake_plane import Level, Tubes, level_drag, rake_errors, rake_level, rake_plane
 from hydro.errors import InputError
+from hydro.trust import Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow
@@ -49,6 +52,13 @@ class RakeRun:
     span_error: float
     warnings: tuple[str, ...]
     no_model: bool
+    pending: float
+    """Standard error of the mean loss, m, for the part of the dwell that is still to come."""
+    so_far: str
+
+    @property
+    def depth(self) -> float:
+        return self.reading.depth
 
     @property
     def speed(self) -> float:
@@ -106,6 +116,11 @@ class RakeSurvey(Experiment):
         level = rake_level(
             reading, record.tubes([reading]) if record else Tubes(), history.rig.tank.gravity
         )
+        gravity, seconds = history.rig.tank.gravity, history.measuring.sum() / history.rate
+        per_depth, error = level_drag(level, history.water.density, gravity)
+        per_head = history.water.density * gravity * float(np.ptp(level.y))
+        # A mean over a part of the dwell differs from that over the whole as a random walk does.
+        to_come = 0.0 if history.finished else max(self.dwell / seconds - 1, 0.0) ** 0.5
         run = RakeRun(
             reading,
             level,
@@ -115,6 +130,8 @@ class RakeSurvey(Experiment):
             float(np.mean([history.span_error(name) for name in self.total])),
             tuple(record.warnings(reading.speed) if record else [_UNCALIBRATED]),
             bool(history.row.get(NO_MODEL)),
+            to_come * math.hypot(error, 0.02 * per_depth) / per_head,
+            "" if history.finished else f"{seconds:.1f} s",
         )
         at_tube = np.isin(level.y, reading.total_y)
 
@@ -126,7 +143,8 @@ class RakeSurvey(Experiment):
             chart("Velocity along the rake", Scale("u", "m/s"), level.u),
             chart("Head loss along the rake", Scale("H₀ − H", "m"), level.head_loss),
         )
-        view = Result(readouts=(Readout("Depth", reading.depth, "m"),), charts=charts)
+        error = math.hypot(error, run.pending * per_head, run.span_error * per_depth)
+        view = Result(readouts=level_readouts(per_depth, error, run.depth), charts=charts)
         return RunPoint(run, view, level.warnings)
 
     def _reading(self, history: CalibratedRun) -> RakeReading:
@@ -157,42 +175,42 @@ class RakeSurvey(Experiment):
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
     ) -> Result:
         """The headline is that of the speed last run."""
-        runs = [point.data for point in points if not point.data.no_model]
-        shown = [*runs, running.data] if running and not running.data.no_model else runs
-        if not shown:
-            return Result(warnings=("no run behind the model has been made yet",))
-        shown = [run for run in shown if np.isclose(run.speed, shown[-1].speed)]
+        runs = [point.data for point in (*points, *filter(None, [running]))]
+        runs = [run for run in runs if not run.no_model]
+        if not runs:
+            none = Unfinished("no run behind the model has been made yet", "make one")
+            return Result(warnings=(none,))
+        shown = [run for run in runs if np.isclose(run.speed, runs[-1].speed)]
         picture = wake_map(rake_plane([run.level for run in shown]), _mean_surface(shown))
         try:
-            result = self.survey([run for run in shown if run in runs], setup.rig)
+            result = self.survey(shown, setup.rig)
         except InputError as error:
             result = Result(warnings=(f"no drag yet: {error}",))
         result = replace(result, charts=(picture, *result.charts[1:]))
         return across_speeds(result, runs, self.survey, setup.rig)
 
     def survey(self, runs: Sequence[RakeRun], rig: Rig) -> Result:
-        """The drag from finished runs at one speed."""
-        levels = [run.level for run in runs]
-        if len({round(level.reading.depth, 5) for level in levels}) < 2:
-            raise InputError("it needs runs at two depths or more")
+        """The drag from runs at one speed, of which the last may still be going on."""
+        levels, last, gravity = [run.level for run in runs], runs[-1], rig.tank.gravity
         plane, surface = rake_plane(levels), _mean_surface(runs)
-        speed, gravity = runs[0].speed, rig.tank.gravity
-        density = float(np.mean([run.density for run in runs]))
-        span = max(run.span_error for run in runs)
-        errors = replace(rake_errors(levels, plane, gravity), span=span)
-        drag = viscous_drag(plane, speed, density, gravity, surface, errors=errors)
-        result = drag_result(drag, speed, density, surface, rig.model.wetted_area)
-        assert rig.axes.vertical
-        shallowest, deepest = rig.axes.vertical.travel
-        depth = suggest_depth(drag, max(shallowest, 0.0075), deepest)
+        errors = replace(
+            rake_errors(levels, plane, gravity),
+            span=max(run.span_error for run in runs),
+            pending=last.pending * np.eye(len(plane.depth))[abs(plane.depth - last.depth).argmin()],
+        )
+        drag = viscous_drag(
+            plane,
+            last.speed,
+            mean_density(runs),
+            gravity,
+            surface,
+            errors=errors,
+            progress=progress_of(runs, rig),
+        )
+        result = survey_result(drag, runs, surface, rig)
+        remarks = dict.fromkeys(text for run in runs for text in run.warnings)
         return replace(
-            result,
-            warnings=(
-                *dict.fromkeys(text for run in runs for text in run.warnings),
-                *drag.warnings,
-            ),
-            advice=(Readout("Most useful next depth", depth, "m"),),
-            method=f"{RAKE_METHOD} {result.method}",
+            result, warnings=(*remarks, *result.warnings), method=f"{RAKE_METHOD} {result.method}"
         )
 
 

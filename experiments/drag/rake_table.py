@@ -23,6 +23,7 @@ from hydro.drag.plane import Notation
 from hydro.drag.rake import RakeReading
 from hydro.drag.rake_plane import Tubes, rake_errors, rake_level, rake_plane
 from hydro.errors import InputError
+from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
 
 Drift = Callable[[float], float]
@@ -57,7 +58,7 @@ def reduce_rake_table(
                 levels.append(rake_level(reading, tubes, gravity, notation))
             except InputError as error:
                 raise InputError(f"{place}, {error}") from None
-            warnings += [f"{place}, {remark}" for remark in levels[-1].warnings]
+            warnings += placed(f"{place}, ", levels[-1].warnings)
         plane = rake_plane(levels)
         errors = rake_errors(levels, plane, gravity)
         drag = viscous_drag(
@@ -79,7 +80,6 @@ def read_rake(
 ) -> tuple[list[RakeReading], list[str]]:
     """Without a `speed` these are calibration tows, with a column of speeds and any depth."""
     kind, y = _kinds(table), measured(table, "y", "m", missing=True)
-    head, warnings = _corrected(table, weight, drift)
     depth = depths(table) if speed or "depth" in table else np.zeros(len(table))
     speeds = np.full(len(table), speed) if speed else measured(table, "speed", "m/s")
     labels = table.text("run") if "run" in table else [""] * len(table)
@@ -87,6 +87,8 @@ def read_rake(
     for row, key in enumerate(zip(labels, depth, speeds, strict=True)):
         runs.setdefault(key, []).append(row)
 
+    groups = [(rows, bool((kind[rows] == 2).any())) for rows in runs.values()]
+    head, warnings = _corrected(table, weight, drift, groups)
     readings = []
     for members in runs.values():
         rows = np.array(members)[np.argsort(y[members], kind="stable")]
@@ -125,8 +127,13 @@ def _kinds(table: Table) -> Floats:
     return np.array(found, float)
 
 
-def _corrected(table: Table, weight: float, drift: Drift | None) -> tuple[Floats, list[str]]:
-    """Each reading less its zero, as both would have stood at one chamber temperature."""
+def _corrected(
+    table: Table, weight: float, drift: Drift | None, runs: list[tuple[list[int], bool]]
+) -> tuple[Floats, list[str]]:
+    """Each reading less its zero, as both would have stood at one chamber temperature.
+
+    `runs` has each run's rows, and whether reference tubes are among them.
+    """
     head = heads(table, "reading", weight)
     if "zero" in table:
         head = head - heads(table, "zero", weight)
@@ -142,8 +149,11 @@ def _corrected(table: Table, weight: float, drift: Drift | None) -> tuple[Floats
         assumed = "zero" in table and "zero_temperature" not in table
         remark = "there is no column 'zero_temperature': the first row's temperature is used"
         return head - drift(float(now.mean())) * (now - then), [remark] * assumed
-    remark = (
-        "the chamber temperature varies and is not corrected for, which is right only if each "
-        "run's tubes, references included, were read at once; give --drift or the chamber's size"
-    )
-    return head, [remark] * bool((now != then).any())
+    # A shift that all of a run's tubes share, references included, cancels.
+    shift = now - then
+    if not shift.any():
+        return head, []
+    cause = "the chamber temperature varies and is not corrected for"
+    if all(np.ptp(shift[rows]) < 1e-9 and referred for rows, referred in runs):
+        return head, [f"{cause}, which is right if each run's tubes were all read at once"]
+    return head, [Doubt(cause, "give the board's drift, or the chamber's size")]

@@ -16,8 +16,9 @@ _ACROSS = Scale("y, to starboard", "m")
 _DEPTHS_PER_CHART = 10
 _METHOD = (
     "The drag is Tzou and Landweber's integral of ρg (H₀ − H) − ½ρ (u₁ − u)² over the survey "
-    "plane, where u₁ is the speed at the wake's edge at the same depth. It is taken by trapezoids, "
-    "and continued in a straight line from the top levels to the water surface. The 95 % interval "
+    "plane, where u₁ is the speed at the wake's edge at the same depth. It is taken by trapezoids "
+    "across the wake. Downwards, and up to the water surface, it follows the smooth curves, with "
+    "or without a surface layer, that explain the levels best. The 95 % interval "
     "is the root sum of squares of the budget. It leaves out the choice of formula, which is "
     "quoted apart as the spread: the range of all but Wu's, which carries the noise of u₁."
 )
@@ -48,6 +49,7 @@ def drag_result(
         "C_v": c_v,
         "C_v_u95": c_v_u95,
         "surface_strip_N": drag.strip,
+        "not_surveyed_N": drag.below.drag,
         "speed_m_s": speed,
     }
     charts = [wake_map(drag.plane, surface), *_profiles(drag), _per_depth(drag)]
@@ -106,7 +108,7 @@ def _per_depth(drag: Drag) -> Chart:
         Scale("Depth", "m"),
         Scale("Drag per unit depth", "N/m"),
         (
-            Series("As integrated", depth, drag.per_depth, colour=0),
+            Series("", depth, drag.per_depth, colour=0),
             Series("Levels", depth, drag.per_depth, "points", error, colour=0),
         ),
     )

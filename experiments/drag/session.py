@@ -58,14 +58,14 @@ def session_drag(
             f"the session has pitot and rake runs; only the last kind, {used[-1]}, counts"
         )
     result = day.result(used[-1])
-    while "viscous_drag_N" not in result.values:
-        if "speeds" not in result.values:
-            raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
-        # A speed that was only begun must not hide those that were finished.
+    # A speed that was only begun must not hide those that were finished.
+    while "speeds" in result.values and (begun := _only_begun(result, day, speeds)):
         last = speeds[max(speeds)]
-        warnings.append(f"the runs at {both_units(last, 'm/s')} are left out: {result.warnings[0]}")
+        warnings.append(f"the runs at {both_units(last, 'm/s')} are left out: {begun}")
         drop(np.isclose(list(speeds.values()), last))
         result = day.result(used[-1])
+    if "viscous_drag_N" not in result.values:
+        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
     return replace(result, warnings=(*warnings, *result.warnings))
 
 
@@ -82,6 +82,15 @@ def rake_tows(day: SessionReduction) -> tuple[list[RakeReading], float, bool, li
         raise InputError(f"{day.session.folder}: {cause}; run a plan without the model first")
     simulated = any(entry.outline and entry.outline.header.simulated for entry in entries)
     return tows, setup.rig.tank.gravity, simulated, warnings
+
+
+def _only_begun(result: Result, day: SessionReduction, speeds: dict[int, float]) -> str:
+    """Why the last of the runs' `speeds` has no drag to head a result with, if it has none."""
+    if "viscous_drag_N" not in result.values:
+        return result.warnings[0]
+    points = (day.entries[n].point for n in speeds if np.isclose(speeds[n], speeds[max(speeds)]))
+    depths = {point.data.depth for point in points if point}
+    return "they are at one depth only" if len(depths) < 2 else ""
 
 
 def _empty(entry: ReducedRun) -> bool:

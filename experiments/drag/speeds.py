@@ -10,6 +10,7 @@ from experiments.charts import Chart, Scale, Series
 from experiments.result import Result, Sheet
 from hydro.errors import InputError
 from hydro.friction import LINE_NAMES, LINES
+from hydro.trust import placed, trust_keys
 from instruments.rig.schema import Rig
 from instruments.rig.tow import both_units
 
@@ -36,7 +37,7 @@ def across_speeds(
     headline = result.values.get("speed_m_s", np.nan)
     if all(np.isclose(speed, headline) for speed in groups):
         return result
-    rows, warnings = [], list(result.warnings)
+    rows, verdicts, warnings = [], [], list(result.warnings)
     for speed, group in sorted(groups.items()):
         found = result
         if not np.isclose(speed, headline):
@@ -46,24 +47,27 @@ def across_speeds(
                 if not any(str(error) in text for text in result.warnings):
                     warnings.append(f"no drag at {both_units(speed, 'm/s')}: {error}")
                 continue
-            warnings += [f"at {both_units(speed, 'm/s')}, {text}" for text in found.warnings]
+            warnings += placed(f"at {both_units(speed, 'm/s')}, ", found.warnings)
         keys = ("speed_m_s", "viscous_drag_N", "u95_N", "C_v", "C_v_u95")
         viscosity = float(np.mean([run.viscosity for run in group]))
         rows.append({key: found.values[key] for key in keys} | _numbers(speed, viscosity, rig))
+        verdicts.append(trust_keys(found.warnings))
     result = replace(result, warnings=tuple(warnings))
     if not rows:
         return result
     columns = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
+    speeds = [row | verdict for row, verdict in zip(rows, verdicts, strict=True)]
     names = {"Speed": "speed_m_s", "Viscous drag": "viscous_drag_N", "± (95 %)": "u95_N"}
     names |= {"Froude number": "froude", "Reynolds number": "reynolds", "C_v": "C_v"}
     names |= {f"C_F, {name}": f"C_F_{line}" for line, name in LINE_NAMES.items()}
     sheet = Sheet(
         "Drag by speed",
-        {name: columns[key].tolist() for name, key in names.items()},
+        {name: columns[key].tolist() for name, key in names.items()}
+        | {"Trust": [row["trust"] for row in speeds]},
         {"Speed": "m/s", "Viscous drag": "N", "± (95 %)": "N"},
     )
     result = replace(
-        result, values={**result.values, "speeds": rows}, sheets=(*result.sheets, sheet)
+        result, values={**result.values, "speeds": speeds}, sheets=(*result.sheets, sheet)
     )
     if not (rig.model.length and rig.model.wetted_area):
         remark = "C_v against Froude number needs the model's length and wetted area; give both"

@@ -11,6 +11,7 @@ from experiments.pitot.flow import pitot_flow
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.numerics.statistics import mean_interval
+from hydro.trust import Doubt
 
 SURFACE = "surface"
 
@@ -21,7 +22,9 @@ class Traverse:
     margins, `edge_u` their mean speed, and the errors are standard ones of the head loss.
 
     All runs share `span_error`, which is relative, and `level_error`, the wave probe's
-    calibration's. `surface_error` is that of this run's zero.
+    calibration's. `surface_error` is that of this run's zero. `margin_loss` is the margins' head
+    loss against the reference tube, which has been taken off the fields. `so_far` says what a
+    traverse that is still going on has crossed.
     """
 
     speed: float
@@ -38,6 +41,17 @@ class Traverse:
     surface_error: float
     level_error: float
     concerns: tuple[str, ...]
+    margin_loss: float
+    so_far: str
+
+    def per_depth(self, gravity: float, pending: float) -> tuple[float, float]:
+        """The drag per unit depth, N/m, and its standard error with the mean loss's `pending`."""
+        slowed = self.edge_u - self.fields["u"]
+        force = self.density * (gravity * self.fields["head_loss"] - slowed**2 / 2)
+        known = np.isfinite(force)
+        drag = float(np.trapezoid(force[known], self.y[known]))
+        head = math.hypot(self.h0_error, self.noise, pending) * (self.wake[1] - self.wake[0])
+        return drag, math.hypot(self.density * gravity * head, self.span_error * drag)
 
 
 def cell_means(place: Floats, values: Floats, centres: Floats) -> Floats:
@@ -72,9 +86,11 @@ def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Trave
         started = int(np.argmax(abs(moving) >= 0.97 * np.median(abs(moving))))
         settled = np.arange(len(y)) > started + 0.15 * history.rate
         sides = [s & settled if (s & settled).sum() > max(9, 0.15 * s.sum()) else s for s in sides]
-    outer = {
-        name: float(np.mean([f[side].mean() for side in sides])) for name, f in samples.items()
-    }
+    # The far margin gains its say as it is crossed, or its first few samples would jolt H₀.
+    say = np.array([1.0 if history.finished else np.ptp(y[side]) + 1e-9 for side in sides])
+    say = np.minimum(2 * say / say.max(), 1.0)
+    say /= say.sum()
+    outer = {name: float(say @ [f[side].mean() for side in sides]) for name, f in samples.items()}
     for name in ("v", "w", "head_loss"):
         samples[name] = samples[name] - outer[name]
 
@@ -89,9 +105,9 @@ def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Trave
 
     loss = samples["head_loss"]
     margins = [mean_interval(loss[side]) for side in sides]
-    h0_error = float(np.linalg.norm([each.standard_error for each in margins])) / len(sides)
+    h0_error = float(np.linalg.norm(say * [each.standard_error for each in margins]))
     outside = sum(side.sum() for side in sides)
-    noise = h0_error * float(np.sqrt(outside / max(valid.sum() - outside, 1)))
+    noise = h0_error * float(np.sqrt(outside / max(valid.sum() - outside, outside / 4)))
     concerns = list(flow.concerns)
     if len(sides) == 2:
         # A wake in one margin also widens that margin's own error, so the other's is the yardstick.
@@ -114,6 +130,8 @@ def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Trave
         surface_error,
         level_error,
         tuple(concerns),
+        outer["head_loss"],
+        "" if history.finished else f"y from {y[valid].min():.2f} to {y[valid].max():.2f} m",
     )
 
 
@@ -132,10 +150,14 @@ def _closure(
     y: Floats, loss: Floats, ends: tuple[float, float], margin: float, error: float, peak: float
 ) -> list[str]:
     """A wake that reaches into a margin makes its inner half lossier than its outer half."""
-    found = []
-    for name, inward in (("port", y - ends[0]), ("starboard", ends[1] - y)):
+    found: list[str] = []
+    for name, inward, end in (
+        ("port", y - ends[0], ends[0] - 2 * margin),
+        ("starboard", ends[1] - y, ends[1] + 2 * margin),
+    ):
         inner = loss[(inward > margin / 2) & (inward < margin) & np.isfinite(loss)]
         outer = loss[(inward <= margin / 2) & np.isfinite(loss)]
         if len(inner) and len(outer) and inner.mean() - outer.mean() > 12 * error + 0.02 * peak:
-            found.append(f"wake not closed: it reaches into the {name} margin; traverse further")
+            cure = f"traverse to y = {end:.2g} m or beyond"
+            found.append(Doubt(f"wake not closed: it reaches into the {name} margin", cure))
     return found

@@ -5,22 +5,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydro.arrays import Bools, Floats
+from hydro.arrays import Floats
+from hydro.drag import doubts
 from hydro.drag import margins as outer
-from hydro.drag.formulas import DEFAULT, drag_coefficient, integrands, pressure, spread
+from hydro.drag.formulas import DEFAULT, integrands, pressure, spread
 from hydro.drag.plane import SI, Edge, Notation, WakePlane, WaterSurface
+from hydro.drag.profile import depth_rule
 from hydro.drag.quadrature import (
-    extent,
     lateral_error,
-    plane_weights,
+    lateral_weights,
+    ramp,
     spacing_error,
-    strip_error,
     trapezoid_weights,
 )
-from hydro.drag.repair import disagreement, repair_plane, repair_surface
+from hydro.drag.repair import disagreement, repair_plane
+from hydro.drag.unseen import Unseen, above_top, below_bottom, missed_layer, outline, towards
+from hydro.drag.wetted import elevation_over, mean_lift, occupied
 from hydro.errors import InputError
-
-__all__ = ["Drag", "Edge", "Errors", "drag_coefficient", "suggest_depth", "viscous_drag"]
+from hydro.trust import Unfinished
 
 K95 = 1.96
 
@@ -39,6 +41,20 @@ class Errors:
     """Of an offset that all depths share, m, as the errors of a rake's tubes do."""
     stride: int = 1
     """The head loss was measured in every so many columns, and interpolated between."""
+    pending: Floats | float = 0.0
+    """Of each depth's mean, m, for what a run that is still going on has yet to measure."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Marks a survey to which runs can be added, so that an open bottom is merely unfinished.
+
+    `expected` is the drag that the model's size suggests, N. `going_on` says that the other gaps
+    are about to be filled too.
+    """
+
+    expected: float | None = None
+    going_on: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +70,8 @@ class Drag:
     """Range of the formulas other than Wu's."""
     strip: float
     """The part of `drag` between the top level and the surface."""
+    below: Unseen
+    """The part that no level has reached."""
     per_depth: Floats
     """N/m at each of `plane.depth`."""
     per_depth_error: Floats
@@ -74,214 +92,145 @@ def viscous_drag(
     *,
     edge: Edge | None = None,
     errors: Errors | None = None,
+    progress: Progress | None = None,
     notation: Notation = SI,
 ) -> Drag:
-    """Integrate ρg (H₀ − H) − ½ρ (u₁ − u)² from the deepest level up to the surface.
+    """Integrate ρg (H₀ − H) − ½ρ (u₁ − u)² from under the deepest level up to the surface.
 
-    `edge` marks a plane that was traversed, not typed in: its caller has seen the margins and
-    answers for closure at the sides.
+    `edge` marks a plane whose caller has seen the margins, and answers for closure at the sides.
     """
-    errors = errors or Errors()
-    given = len(plane.depth)
-    plane, rows, warnings = _occupied(plane, notation)
-    y, depth = plane.y, plane.depth
+    errors, given, weight = errors or Errors(), len(plane.depth), density * gravity
+    plane, rows, warnings = occupied(plane, 1 if progress else 2, notation)
+    elevation = elevation_over(plane, surface, notation, warnings)
+    lift, swell = mean_lift(plane, elevation)
+    wet = plane.depth >= -lift - 1e-9
+    fields = {name: values[wet] for name, values in plane.fields.items()}
+    y, depth = plane.y, plane.depth[wet]
+    dry = depth[:, None] < -elevation
+    repair = repair_plane(WakePlane(y, depth, **fields), gravity, dry, notation)
+    plane = repair.plane
+    warnings += repair.warnings
 
     def by_depth(values: Floats | float) -> Floats:
         if np.shape(values) not in ((), (given,)):
             raise InputError(f"edge and errors need one value for each of the {given} depths")
-        return np.broadcast_to(values, given)[rows]
+        return np.broadcast_to(values, given)[rows][wet]
 
-    elevation = _elevation(plane, surface, notation, warnings)
-    dry = depth[:, None] < -elevation
-    repair = repair_plane(plane, gravity, dry, notation)
-    plane = repair.plane
-    warnings += repair.warnings
-
-    noise = outer.cell_noise(plane.head_loss, repair.measured)
-    sides = (0.0, 0.0) if edge else outer.side_shares(plane, noise)
-    closed = (sides[0] < outer.UNCLOSED, sides[1] < outer.UNCLOSED)
+    noise, none = outer.cell_noise(plane.head_loss, repair.measured), np.zeros(len(depth))
     if edge:
-        edge = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w))
+        sides, slowed = outer.Sides((0.0, 0.0), np.array([none, none])), none
+        edge, beside = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w)), False
     else:
-        edge = outer.side_edge(plane, closed, speed)
-        warnings += _side_warnings(plane, sides, notation) + disagreement(plane, gravity, notation)
-    outer_speed = float(np.median(edge.u))
-    if abs(outer_speed / speed - 1) > 0.03:
-        warnings.append(
-            f"the speed, {notation('u', speed, 4)}, contradicts u = "
-            f"{notation('u', outer_speed, 4)} at the wake's edge: check the speed and the units of "
-            "both"
-        )
+        sides, slowed = outer.sides(plane, noise), outer.slowed_sides(plane, speed, gravity)
+        edge, beside = outer.side_edge(plane, sides.closed, speed), True
+        warnings += disagreement(plane, gravity, notation)
+    forces = integrands(plane, edge, speed, density, gravity)
+    f, across, width = forces[DEFAULT], lateral_weights(y), float(y[-1] - y[0])
+    per_depth = f @ across
 
-    body, strip = plane_weights(y, depth, elevation)
-    area, across = body + strip, trapezoid_weights(y)
-    fields = integrands(plane, edge, speed, density, gravity)
-    formulas = {name: float((area * f).sum()) for name, f in fields.items()}
-    f, drag = fields[DEFAULT], formulas[DEFAULT]
-    per_depth, per_width = f @ across, (area * f).sum(axis=0) / across
-
-    weight = density * gravity
-    margins = outer.margins(plane.head_loss, repair.measured, closed, noise)
-    h0, h0_rows = _h0_error(margins, area, None if errors.h0 is None else by_depth(errors.h0))
+    margins = outer.margins(plane.head_loss, repair.measured, sides.closed, noise)
+    flow = np.mean(sides.loss[list(sides.closed)], axis=0) if any(sides.closed) else none
+    each, offset = outer.h0_error(margins, trapezoid_weights(depth) + 1e-9, flow)
+    h0_rows = none + each if errors.h0 is None else by_depth(errors.h0)
     if errors.noise is None:
         # Interpolated cells repeat their neighbours' noise, so only measured ones average it down.
         cells = np.maximum(repair.measured.sum(axis=1), 1) / len(y)
-        noise_rows = margins.noise * np.linalg.norm(across) / across.sum() / np.sqrt(cells)
-        tubes = margins.tube * float(np.linalg.norm(area.sum(axis=0)))
+        noise_rows, tube = margins.noise * np.linalg.norm(across) / width / cells**0.5, margins.tube
     else:
-        noise_rows, tubes = by_depth(errors.noise), 0.0
-    row_error = weight * across.sum() * np.hypot(h0_rows, noise_rows)
+        noise_rows, tube = by_depth(errors.noise), 0.0
+    offset = offset if errors.h0 is None else 0.0
+    row_error, pending = weight * width * np.hypot(h0_rows, noise_rows), by_depth(errors.pending)
 
-    breadth = max(extent(y, row) for row in f[abs(per_depth) >= abs(per_depth).max() / 2])
-    left, below = outer.below_bottom(per_depth, float(row_error[-1]), breadth)
-    if left > outer.UNCLOSED:
-        warnings.append(
-            f"the wake is not closed at the bottom: depth {notation('depth', depth[-1])} still has "
-            f"{left:.0%} of the peak, so the drag is too low; survey deeper"
-        )
-    top = abs(f[0]) * across + 1e-300
-    height = float(np.average((strip.sum(axis=0) / across), weights=top))
-    level = K95 * surface.standard_error if surface else 0.02 * speed**2 / gravity
+    # Whether the wake has ended is judged against the water beside it, whatever H₀ may be.
+    excess = f - beside * weight * (margins.offset - flow)[:, None]
+    lasting = weight * np.hypot(tube * np.linalg.norm(across), errors.common * width)
+    wake = outline(y, depth, excess, np.hypot(row_error, lasting), density * speed**2)
+    guessed = np.hypot(weight * width * pending, 0.2 * (abs(f) * dry) @ across)
+    least = 0.7 * wake.open_below * wake.breadth
+    rule = depth_rule(depth, per_depth, np.hypot(row_error, guessed), -lift, swell, least)
+    strip = rule.strip_under(elevation - lift) * across
+    area = strip + np.outer(rule.body, across)
+    by_row, per_width = area.sum(axis=1), (area * f).sum(axis=0) / across
+    seen, height = float((area * f).sum()), float(depth[0] + lift)
+
+    above = above_top(depth, per_depth, height, wake)
+    in_strip = float((strip * f).sum())
+    layer = missed_layer(depth, per_depth, height, in_strip, rule.raggedness, wake)
+    below = below_bottom(depth, excess @ across, wake)
+    if progress and progress.expected:
+        open_above = max(above / progress.expected, layer / (abs(seen) or 1.0) - 0.7)
+        openness = max(wake.open_below, float(ramp(open_above, 0.1, 0.5)))
+        below = towards(progress.expected, seen, below, openness)
+        above *= 1 - openness
+    drag = seen + below.drag
+
+    down = rule.body + rule.strip
+    column_error = weight * math.hypot(noise * float(np.linalg.norm(down)), tube * down.sum())
+    beyond = [
+        outer.beyond_side(y[::way], per_width[::way], weight * float(down @ loss), column_error)
+        for way, loss in zip((1, -1), sides.loss, strict=True)
+    ]
+    hidden = 5 * width * weight * float(down @ slowed)
+    static = pressure(plane, speed, density, gravity)
+    # Just under the surface, the static head is about the elevation that was not measured.
+    unmeasured = 1.5 * abs(float(np.average(static[0], weights=abs(f[0]) + 1e-12))) / weight
+    level = K95 * surface.standard_error if surface else min(unmeasured, 0.05 * speed**2 / gravity)
     # Where each traverse has its own y, the common grid is finer than any, and filled by chords.
     sparse = round(repair.measured.size / max(int(repair.measured.sum()), 1))
     stride = max(1, min(sparse * errors.stride, len(y) // 3))
     columns = y[::stride], per_width[::stride]
-    across_error = spacing_error(*columns)[0] if sparse > 1 else lateral_error(*columns)
     budget = {
-        "H0": weight * math.hypot(h0, K95 * errors.common * area.sum()),
-        "noise": K95 * weight * math.hypot(*(area.sum(axis=1) * noise_rows), tubes),
+        "H0": K95
+        * weight
+        * math.hypot(*(by_row * h0_rows), math.hypot(offset, errors.common) * by_row.sum()),
+        "noise": K95
+        * math.hypot(
+            *(weight * by_row * noise_rows),
+            *(down * guessed),
+            *(weight * tube * area.sum(axis=0)),
+        ),
         "calibration": K95 * errors.span * abs(drag),
-        "surface strip": math.hypot(strip_error(depth, per_depth, height), level * per_depth[0]),
-        "depth spacing": spacing_error(depth, per_depth)[0],
-        "lateral spacing": across_error,
+        "surface strip": math.hypot(
+            max(rule.strip_error, layer), above, level * (rule.surface @ per_depth)
+        ),
+        "depth spacing": rule.body_error,
+        "lateral spacing": spacing_error(*columns)[0] if sparse > 1 else lateral_error(*columns),
         "repairs": weight
         * float((abs(area) * repair.doubt).sum() + abs((area * repair.withheld).sum())),
-        "not surveyed": below + sum(outer.beyond_side(y, per_width, share) for share in sides),
+        "not surveyed": below.bound + sum(beyond) + hidden,
     }
-    u95 = math.hypot(*budget.values())
-    in_strip = float((strip * f).sum())
-    if height > 0.5 * (depth[-1] - depth[0]):
-        warnings.append(
-            f"the top level lies {notation('depth', height, 3)} under the surface, so much of the "
-            "drag is extrapolated; survey nearer the surface"
-        )
-    if drag <= 0:
-        warnings.append("the drag is not positive: head loss must be H0 - H, positive in the wake")
+    size = abs(drag)
+
+    bottom = doubts.open_bottom(depth, wake, below.bound / (size or 1.0), notation)
+    guess = math.hypot(max(rule.strip_error, 0.7 * layer), above)
+    gaps = [
+        *bottom,
+        *doubts.open_top(depth, per_depth, height, in_strip, guess, size, notation),
+        *doubts.coarse_levels(depth, per_depth, rule, size, notation),
+    ]
+    if progress and (bottom or progress.going_on):
+        gaps = [Unfinished(gap.cause, gap.cure) for gap in gaps]
+    warnings += doubts.open_sides(y, sides, beyond, hidden, size, notation)
+    warnings += gaps
+    warnings += doubts.wrong_speed(float(np.median(edge.u)), speed, notation)
+    if wake.found and not pending.any():
+        warnings += doubts.coarse_columns(*columns, budget["lateral spacing"], size, notation)
+        warnings += doubts.wrong_h0(offset, weight * offset * by_row.sum(), size, notation)
+        warnings += doubts.much_repaired(budget["repairs"], size)
+    if seen <= 0 and (wake.found or not progress):
+        warnings.append(doubts.NOT_POSITIVE)
+    formulas = {name: float((area * each).sum()) + below.drag for name, each in forces.items()}
     return Drag(
         drag,
-        u95,
+        math.hypot(*budget.values()),
         budget,
         formulas,
         spread(formulas),
         in_strip,
+        below,
         per_depth,
-        row_error,
+        np.hypot(row_error, guessed),
         plane,
         tuple(warnings),
-        pressure(plane, speed, density, gravity),
+        static,
     )
-
-
-def suggest_depth(drag: Drag, shallowest: float = 0.015, deepest: float = math.inf) -> float:
-    """The depth (m), within the probe's reach, at which one more run narrows the interval most.
-
-    It may be a repeat, the middle of a gap, or a level above or below those surveyed.
-    """
-    depth, step = drag.plane.depth, np.diff(drag.plane.depth)
-    variance = (K95 * drag.per_depth_error) ** 2
-    body, strip = plane_weights(np.array([0.0, 1.0]), depth, np.zeros(2) - min(depth[0], 0))
-    weight = (body + strip).sum(axis=1)
-    repeat = weight**2 * variance / 2
-
-    # A level in a gap takes a quarter of the gap from each neighbour, and quarters the gap's error.
-    parts = spacing_error(depth, drag.per_depth)[1] ** 2
-    between = 0.9 * drag.budget["depth spacing"] ** 2 * parts / (parts.sum() or 1.0)
-    for side in (slice(None, -1), slice(1, None)):
-        between += variance[side] * (
-            weight[side] ** 2 - (weight[side] - step / 4) ** 2 - step**2 / 8
-        )
-
-    above = max(depth[0] / 2, shallowest)
-    below = min(depth[-1] + max(step[-1], depth[-1] / 4), deepest)
-    options = [*zip(repeat, depth, strict=True), *zip(between, depth[:-1] + step / 2, strict=True)]
-    if above < depth[0]:
-        options.append((drag.budget["surface strip"] ** 2 * (1 - (above / depth[0]) ** 4), above))
-    if below > depth[-1]:
-        options.append((drag.budget["not surveyed"] ** 2, below))
-    reachable = [option for option in options if shallowest <= option[1] <= deepest]
-    return float(max(reachable)[1] if reachable else np.clip(depth[0], shallowest, deepest))
-
-
-def _h0_error(margins: outer.Margins, area: Floats, given: Floats | None) -> tuple[float, Floats]:
-    """95 % bound on ∫δH₀ dA (m³), and the standard uncertainty of H₀ at each depth (m)."""
-    rows = area.sum(axis=1)
-    if given is not None:
-        return K95 * float(np.linalg.norm(rows * given)), given
-    seen = margins.count > 0
-    if not seen.any():
-        return 0.0, np.zeros(len(rows))
-    offset, count, share = margins.offset[seen], margins.count[seen], rows[seen] / rows[seen].sum()
-    chance = margins.noise**2 * float(np.mean(1 / count))
-    scattered = float(offset.var(ddof=1)) if len(offset) > 1 else 0.0
-    each = math.sqrt(max(scattered - chance, 0.0))
-    # An offset common to all depths does not average out. It counts once it stands out from chance.
-    by_chance = max(scattered, chance) * (share @ share) + margins.tube**2 / count.mean()
-    common = max(float((share @ offset) ** 2 - 4 * by_chance), 0.0) * rows.sum() ** 2
-    return K95 * math.sqrt(each**2 * (rows @ rows) + common), np.full(len(rows), each)
-
-
-def _occupied(plane: WakePlane, notation: Notation) -> tuple[WakePlane, Bools, list[str]]:
-    """The plane without its empty depths and columns, and which depths remain."""
-    known = np.isfinite(plane.u) | np.isfinite(plane.head_loss)
-    rows, columns = np.asarray(known.any(axis=1)), known.any(axis=0)
-    if rows.sum() < 2 or columns.sum() < 3:
-        raise InputError(
-            f"the survey has values at {rows.sum()} depth(s) and {columns.sum()} value(s) of y, "
-            "which is not a plane; the drag needs at least two depths and three values of y"
-        )
-    empty = [f"y = {notation('y', at)}" for at in plane.y[~columns][:12]]
-    empty += [f"depth {notation('depth', at)}" for at in plane.depth[~rows]]
-    warnings = (
-        [f"values are missing along {'; '.join(empty)}: integrated without them"] if empty else []
-    )
-    fields = {name: values[rows][:, columns] for name, values in plane.fields.items()}
-    return WakePlane(plane.y[columns], plane.depth[rows], **fields), rows, warnings
-
-
-def _elevation(
-    plane: WakePlane, surface: WaterSurface | None, notation: Notation, warnings: list[str]
-) -> Floats:
-    """The surface above each column; what is doubtful about it is added to `warnings`."""
-    y, depth = plane.y, plane.depth
-    if surface is None:
-        elevation = np.zeros(len(y))
-        warnings.append("no surface profile was given: still water is assumed above the wake")
-    else:
-        surface, repairs = repair_surface(surface, notation)
-        warnings += repairs
-        elevation = np.interp(y, surface.y, surface.elevation)
-        if max(surface.y[0] - y[0], y[-1] - surface.y[-1]) > 0.1 * (y[-1] - y[0]):
-            warnings.append(
-                f"the surface profile covers only y = {notation('surface_y', surface.y[0])} to "
-                f"{notation('surface_y', surface.y[-1])}: it is taken as level beyond"
-            )
-    if -elevation.min() > depth[-2]:
-        raise InputError(
-            f"the surface, at {notation('elevation', elevation.min())}, leaves fewer than two "
-            "depths under water; check the units and signs of depth and elevation, or survey deeper"
-        )
-    if -elevation.min() > depth[0]:
-        warnings.append(
-            f"the surface falls to {notation('elevation', elevation.min(), 3)}, below the top "
-            "level: points above the water are left out"
-        )
-    return elevation
-
-
-def _side_warnings(plane: WakePlane, shares: tuple[float, float], notation: Notation) -> list[str]:
-    return [
-        f"the wake is not closed at the {side} side: the head loss at y = {notation('y', y)} is "
-        "well above zero. The drag covers the surveyed part only; traverse further, or check H0"
-        for side, y, share in zip(("port", "starboard"), plane.y[[0, -1]], shares, strict=True)
-        if share >= outer.UNCLOSED
-    ]

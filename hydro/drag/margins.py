@@ -1,4 +1,4 @@
-"""The water beside and below a wake: is the wake closed, and how near zero is the loss there?"""
+"""The water beside a wake: is the wake closed, and how near zero is the loss there?"""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from hydro.arrays import Bools, Floats
 from hydro.drag.plane import Edge, WakePlane
-from hydro.drag.quadrature import extent, trapezoid_weights
+from hydro.drag.quadrature import ramp, trapezoid_weights
 from hydro.numerics.neighbours import scatter
+from hydro.numerics.statistics import student_t95
 
 UNCLOSED = 0.1
 """A boundary that still has this share of the peak is worth a warning."""
@@ -88,23 +89,102 @@ def margins(loss: Floats, measured: Bools, closed: tuple[bool, bool], noise: flo
     pairs = (per_column * (per_column - 1)).sum()
     shared = ((residual.sum(axis=0) ** 2).sum() - (residual**2).sum()) / max(pairs, 1)
     shared = float(np.clip(shared, 0, variance))
-    return Margins(offset, count, (variance - shared) ** 0.5, shared**0.5)
+    # The size of the tubes' errors is judged from the few that lie outside the wake.
+    tubes = max(float(count.mean()), 3.0)
+    tube = shared**0.5 * student_t95(tubes - 1) / student_t95(np.inf)
+    return Margins(offset, count, (variance - shared) ** 0.5, tube)
 
 
-def beyond_side(y: Floats, per_width: Floats, share: float) -> float:
-    """95 % bound on the drag beyond a side where `share` of the peak is left."""
-    return 1.5 * share**1.5 * float(per_width.max()) * extent(y, per_width) if share else 0.0
+def lingering(depth: Floats, beside: Floats, core: Floats, noise: float = 0.0) -> Floats:
+    """The part of a loss `beside` the wake that belongs to the flow, at each depth.
 
-
-def below_bottom(per_depth: Floats, error: float, breadth: float) -> tuple[float, float]:
-    """The share of the peak left at the deepest level, and a 95 % bound on the drag below it.
-
-    A hull's wake reaches about as deep as it is broad, and can hold its strength all the way: a
-    fall from one level to the next does not show that the end is near. Only a faint level does.
+    An error of H₀ is the same at every depth, or scatters from run to run. A loss that fades
+    smoothly downwards, or with the wake's `core`, is neither. `noise` is the least scatter.
     """
-    last = max(max(float(per_depth[-1]), 0.0) ** 2 - (2.5 * error) ** 2, 0.0) ** 0.5
-    if not last:
+    count = len(depth)
+    if count < 5:
+        return np.zeros(count)
+    down = (depth - depth[0]) / (depth[-1] - depth[0]) / np.geomspace(0.06, 0.7, 6)[:, None]
+    shapes = np.vstack([np.exp(-down), np.exp(-(down**2)), core, core.clip(0) ** 2])
+    shapes = shapes - shapes.min(axis=1, keepdims=True)
+    centred = shapes - shapes.mean(axis=1, keepdims=True)
+    power = (centred**2).sum(axis=1) + 1e-300
+    sizes = (centred @ beside / power).clip(0)
+    best = int(np.argmax(sizes**2 * power))
+    residual = beside - beside.mean() - sizes[best] * centred[best]
+    spread = float(np.sqrt(residual @ residual / (count - 2)))
+    # Where no shape fits well, the misfit is smooth, and must not pass for scatter.
+    spread = max(min(spread, 3 * scatter(np.diff(residual, 2)) / 6**0.5), noise, 1e-12)
+    sure = sizes[best] * power[best] ** 0.5 / spread / student_t95(count - 2)
+    return np.asarray(ramp(sure, 1.5, 2.2) * sizes[best] * shapes[best])
+
+
+def h0_error(margins: Margins, rows: Floats, flow: Floats) -> tuple[float, float]:
+    """The standard error of one depth's H₀, and the size of an offset that all share, m.
+
+    `rows` are the depths' weights, and `flow` is the part of the offsets that is a true loss.
+    """
+    seen = margins.count > 0
+    if not seen.any():
         return 0.0, 0.0
-    share = last / float(per_depth.max())
-    growth = min(3.0, last / max(float(per_depth[-2]), last / 3)) if share > 0.5 else 1.0
-    return share, last * breadth * min(1.0, 2 * share**0.5) * max(1.0, growth) ** 2
+    offset, count = (margins.offset - flow)[seen], margins.count[seen]
+    share = rows[seen] / rows[seen].sum()
+    chance = margins.noise**2 * float(np.mean(1 / count))
+    scattered = float(offset.var(ddof=1)) if len(offset) > 1 else 0.0
+    # An offset common to all depths does not average out. It counts once it stands out from chance.
+    by_chance = max(scattered, chance) * (share @ share) + margins.tube**2 / count.mean()
+    common = max(float((share @ offset) ** 2 - 4 * by_chance), 0.0) ** 0.5
+    return max(scattered - chance, 0.0) ** 0.5, common
+
+
+def beyond_side(y: Floats, per_width: Floats, left: float, error: float) -> float:
+    """95 % bound on the drag beyond y[0], where the drag per width is `left`, N.
+
+    It fades at least as fast as over the last steps; if it is level there, in twice the survey's
+    width. `error` is the standard one of `per_width`.
+    """
+    if left <= 0:
+        return 0.0
+    inward = abs(y - y[0])
+    inner = max(int(inward.searchsorted(0.05 * inward[-1])), 1)
+    rise = float(per_width[inner] - per_width[0]) - 2 * error
+    fading = inward[inner] / np.log1p(rise / left) if rise > 0 else np.inf
+    whole = abs(float(trapezoid_weights(inward) @ per_width))
+    return float(min(1.2 * left * min(fading, 2 * inward[-1]), 2 * whole))
+
+
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """Port, then starboard. `loss` is what the flow has lost at each side's depths, m."""
+
+    shares: tuple[float, float]
+    loss: Floats
+
+    @property
+    def closed(self) -> tuple[bool, bool]:
+        return self.shares[0] < UNCLOSED, self.shares[1] < UNCLOSED
+
+
+def sides(plane: WakePlane, noise: float) -> Sides:
+    """A side that is plainly open keeps its whole loss; another, only what is no error of H₀."""
+    shares, loss, found = side_shares(plane, noise), plane.head_loss, []
+    for share, edge in zip(shares, (loss[:, 0], loss[:, -1]), strict=True):
+        core = loss.max(axis=1) - edge
+        found.append(edge if share >= UNCLOSED else lingering(plane.depth, edge, core, noise))
+    return Sides(shares, np.array(found))
+
+
+def slowed_sides(plane: WakePlane, speed: float, gravity: float) -> Floats:
+    """The head, m, that both sides lack in u but not in their head loss, if no wave explains it.
+
+    That is what a broad loss leaves in a table whose H₀ was taken from its own margins. A wave so
+    broad reaches down about U²/g, and this must fade in under half of that.
+    """
+    ends = [0, -1]
+    lack = (speed**2 - plane.u[:, ends] ** 2) / (2 * gravity) - plane.head_loss[:, ends]
+    each = [lingering(plane.depth, side, plane.head_loss.max(axis=1)) for side in lack.T]
+    both, reach = np.minimum(each[0], each[1]), speed**2 / gravity
+    if both[0] < 0.005 * reach or both[0] < 0.7 * max(each[0][0], each[1][0], *lack[0]):
+        return np.zeros(len(both))
+    shallow = trapezoid_weights(plane.depth) @ abs(lack.mean(axis=1)) / both[0] < 0.4 * reach
+    return np.asarray(both * (shallow and abs(lack[-1].mean()) < 0.1 * both[0]))

@@ -1,4 +1,4 @@
-"""Integration over a wake plane up to the water surface, and the error of doing it in steps."""
+"""Integration across a wake, and the error of doing it in steps."""
 
 import numpy as np
 
@@ -12,63 +12,18 @@ def trapezoid_weights(x: Floats) -> Floats:
     return weights
 
 
-def plane_weights(y: Floats, depth: Floats, elevation: Floats) -> tuple[Floats, Floats]:
-    """The area that each cell stands for: among the levels, and in the strip above them.
-
-    Each column starts at its own first level under water, and needs two.
-    """
-    body, strip = np.zeros((2, len(depth), len(y)))
-    first = np.searchsorted(depth, -elevation)
-    for top in set(first.tolist()):
-        columns = first == top
-        height = depth[top] + elevation[columns]
-        slope = _slope_weights(depth[top:], float(height.mean()))
-        body[top:, columns] = trapezoid_weights(depth[top:])[:, None]
-        strip[top:, columns] = -np.outer(slope, height**2 / 2)
-        strip[top, columns] += height
-    across = trapezoid_weights(y)
-    return body * across, strip * across
+def lateral_weights(y: Floats) -> Floats:
+    """Trapezoids with their end corrections, h²/12 times the slope, which cancel on even steps."""
+    weights, change = trapezoid_weights(y), np.diff(y, 2) / 12
+    weights[2:] += change
+    weights[:-2] -= change
+    return np.asarray(weights.clip(0.2 * trapezoid_weights(y)))
 
 
-def _slope_weights(depth: Floats, height: float) -> Floats:
-    """Weights for the slope at the top: the first two levels, or more where they lie too close.
-
-    A slope carried far beyond its base is mostly noise, so with too short a base it is damped.
-    """
-    base = 0.4 * height
-    count = min(max(int(np.searchsorted(depth, depth[0] + base)) + 1, 2), len(depth))
-    centred = depth[:count] - depth[:count].mean()
-    weights = np.zeros(len(depth))
-    weights[:count] = centred / (centred @ centred)
-    span = depth[count - 1] - depth[0]
-    return weights if span >= base else weights * (span / base) ** 2
-
-
-def strip_error(depth: Floats, per_depth: Floats, height: float) -> float:
-    """95 % bound on continuing `per_depth` in a straight line for `height` above the top level."""
-    if height <= 0:
-        return 0.0
-    largest = float(abs(per_depth).max())
-    slope = float(_slope_weights(depth, height) @ per_depth)
-    # The parabola takes levels about a strip apart: from closer ones it would magnify noise.
-    second = max(int(np.searchsorted(depth, depth[0] + 0.4 * height)), 1)
-    third = int(
-        np.searchsorted(depth, 2 * depth[min(second, len(depth) - 1)] - depth[0] - 0.2 * height)
-    )
-    third = max(third, second + 1)
-    if third >= len(depth):
-        span = depth[-1] - depth[0]
-        return float(
-            np.hypot(slope * height**2 / 2, largest * height * np.clip(height / span, 0.3, 2))
-        )
-    levels = [0, second, third]
-    x, f = depth[levels] - depth[0], per_depth[levels]
-    bend = np.diff(np.diff(f) / np.diff(x))[0] / x[2]
-    parabola = bend * (height**3 / 3 + x[1] * height**2 / 2)
-    # Near an inflection the parabola sees nothing. 0.35 is set on simulated smooth wakes.
-    reach = height / extent(depth, per_depth)
-    unseen = largest * height * min(0.5, reach * max(0.35, 0.5 * reach))
-    return float(np.hypot(1.2 * parabola, unseen))
+def ramp(x: Floats | float, low: float, high: float) -> Floats:
+    """0 up to `low` and 1 from `high`, so that one more sample never makes a result jump."""
+    t = np.clip((x - low) / (high - low), 0.0, 1.0)
+    return np.asarray(t * t * (3 - 2 * t))
 
 
 def spacing_error(x: Floats, f: Floats) -> tuple[float, Floats]:
@@ -98,8 +53,10 @@ def lateral_error(y: Floats, f: Floats) -> float:
     for a profile with kinks, and more once the wake itself is hardly resolved.
     """
     stepwise, h, weighted = spacing_error(y, f)[0], np.diff(y), f * trapezoid_weights(y)
-    if np.ptp(h) > 0.02 * h.mean() or abs(f[[0, -1]]).max() >= 0.2 * abs(f).max():
+    if abs(f[[0, -1]]).max() >= 0.2 * abs(f).max():
         return stepwise
+    if np.ptp(h) > 0.02 * h.mean():
+        return 0.6 * stepwise  # The end corrections of `lateral_weights` take out the most.
     # A wake that falls between two columns shows nothing at two steps, however narrow it is.
     if abs(f).sum() ** 2 < 2.5 * (f @ f):
         return max(stepwise, 0.2 * float(abs(weighted).sum()))

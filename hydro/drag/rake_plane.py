@@ -10,9 +10,12 @@ from hydro.arrays import Floats
 from hydro.drag.gridding import plane_from_points
 from hydro.drag.integral import K95, Errors
 from hydro.drag.plane import SI, Notation, WakePlane
+from hydro.drag.quadrature import lateral_error, lateral_weights
 from hydro.drag.rake import RakeReading, rake_profile
+from hydro.errors import InputError
 from hydro.numerics.neighbours import median, scatter
 from hydro.numerics.statistics import student_t95
+from hydro.trust import Doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,23 @@ def rake_level(
     return Level(reading, tubes, *profile, tuple(warnings))
 
 
+def level_drag(level: Level, density: float, gravity: float) -> tuple[float, float]:
+    """A level's drag per unit depth, N/m, and its standard error: from the scatter of the tubes
+    outside the wake, and from the spacing of those inside.
+    """
+    reading, known = level.reading, np.isfinite(level.u + level.head_loss)
+    y, u, loss = level.y[known], level.u[known], level.head_loss[known]
+    if len(y) < 3:
+        raise InputError("fewer than three tubes have a reading; repeat the run")
+    force, tube = density * (gravity * loss - (u[[0, -1]].mean() - u) ** 2 / 2), reading.total_y
+    outside = np.append(reading.undisturbed(gravity) - reading.reference, loss[[0, -1]])
+    count = max(int(np.isfinite(reading.reference).sum()), 1)
+    head = math.sqrt(np.nansum(outside**2) / (count + 1) * (1 / count + 1 / len(tube)))
+    error = density * gravity * head * (y[-1] - y[0]) * student_t95(count + 1)
+    spacing = lateral_error(tube, np.interp(tube, y, force))
+    return float(lateral_weights(y) @ force), math.hypot(error, spacing) / K95
+
+
 def rake_plane(levels: Sequence[Level]) -> WakePlane:
     """Runs at one depth are averaged."""
     points = [(at.y, np.full(len(at.y), at.reading.depth), at.u, at.head_loss) for at in levels]
@@ -79,15 +99,21 @@ def _checked(
     loss = (h0 - reading.total) / q - tubes.shortfalls
     static = (h0 - reading.static) / q * tubes.coefficients
     usual = float(median(loss))
-    kept = []
+    bad, kept = (loss < min(usual, 0) - 0.15) | (loss > 0.9), []
+    good = np.pad(np.where(bad, 0.0, np.nan_to_num(loss - min(usual, 0))), 1)
+    beside = np.maximum(good[:-2], good[2:])
     for kind, y, heads, wrong in (
-        ("total", reading.total_y, reading.total, (loss < min(usual, 0) - 0.15) | (loss > 0.9)),
+        ("total", reading.total_y, reading.total, bad),
         ("static", reading.static_y, reading.static, abs(static - median(static)) > 0.25),
     ):
         for cells, what in ((np.isnan(heads), "no reading"), (wrong, "an impossible reading")):
             if cells.any():
                 where = ", ".join(notation("y", at) for at in y[cells])
-                warnings.append(f"the {kind} tube at y = {where} has {what}: left out")
+                cause = f"the {kind} tube at y = {where} has {what}"
+                # Its neighbours stand in well for a static tube, or for one outside the wake.
+                missed = kind == "total" and (beside[cells] > 0.03).any()
+                cure = "it is left out, inside the wake; flush it and repeat the run"
+                warnings.append(Doubt(cause, cure) if missed else f"{cause}: left out")
         kept.append(np.where(wrong, np.nan, heads))
     return replace(reading, total=kept[0], static=kept[1]), warnings
 

@@ -14,6 +14,7 @@ from hydro.arrays import Bools, Floats
 from hydro.drag.plane import SI, Notation, WakePlane, WaterSurface
 from hydro.errors import InputError
 from hydro.numerics.neighbours import along_rows, fill, local_median, median, scatter
+from hydro.trust import Doubt
 
 _MOST_NAMED = 40
 # Contradictions, as shares of the peak loss. A measurement is overruled only by a gross one.
@@ -125,12 +126,18 @@ def disagreement(plane: WakePlane, gravity: float, notation: Notation = SI) -> l
     ratios = (loss * fall).sum(axis=1)[clear] / (fall**2).sum(axis=1)[clear]
     if not 0.5 < np.median(ratios) < 2:
         return [
-            f"throughout the wake the head loss is {np.median(ratios):.2g} times what u implies: "
-            "check the units and signs of both columns"
+            Doubt(
+                f"throughout the wake the head loss is {np.median(ratios):.2g} times what u "
+                "implies",
+                "check the units and signs of both columns",
+            )
         ]
     return [
-        f"along depth {notation('depth', depth)} the head loss is {ratio:.2g} times what u "
-        "implies: check that traverse"
+        Doubt(
+            f"along depth {notation('depth', depth)} the head loss is {ratio:.2g} times what u "
+            "implies",
+            "check that traverse",
+        )
         for depth, ratio in zip(plane.depth[clear], ratios, strict=True)
         if not 0.3 < ratio < 3
     ]

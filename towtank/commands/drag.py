@@ -137,7 +137,7 @@ def present(result: "Result", as_json: bool, units: options.System, figure: Path
             if row["froude"] and row["C_v"]:
                 line += f"Fr {row['froude']:.3f}  C_v {row['C_v']:.5f}  "
                 line += f"C_F {row['C_F_ittc57']:.5f} (ITTC-1957)"
-            print(line.rstrip())
+            print(line.rstrip() + ("" if row["trust"] == "sound" else f"  ({row['trust']})"))
 
 
 def plausible(option: str, text: str | None) -> float | None:

@@ -51,7 +51,7 @@ def test_a_days_empty_tows_calibrate_it_and_its_speeds_give_c_v_against_froude_n
     record = day.parent / "rake.json"
     assert len(run("calibrate", "rake", day, "--out", record)["coefficients"]) == 18
     found = run("reduce", "rake", day, "--rake", record)
-    (remark,) = found["warnings"]
+    remark = found["warnings"][0]
     assert "the runs at 1.219 m/s (4 ft/s) are left out" in remark
     slow, fast = found["speeds"]
     assert found["viscous_drag_N"] == fast["viscous_drag_N"]
@@ -113,7 +113,7 @@ def test_the_first_run_is_shown_while_it_goes_on(towed):
     setup = towed[0]
     result = experiment_of(setup.rig).reduce_session([], setup, reduced(*towed))
     assert result.charts[0].field.values.max() == pytest.approx(0.073 * FOOT, rel=0.02)
-    assert "no drag yet" in result.warnings[0]
+    assert result.trust == "provisional"
 
 
 def test_another_rakes_calibration_is_refused(towed):

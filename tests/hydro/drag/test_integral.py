@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from hydro.drag.gridding import plane_from_points
-from hydro.drag.integral import Edge, Errors, suggest_depth, viscous_drag
-from hydro.drag.plane import WakePlane, WaterSurface
+from hydro.drag.integral import Errors, viscous_drag
+from hydro.drag.next_level import suggest_depth
+from hydro.drag.plane import Edge, WakePlane, WaterSurface
 from hydro.errors import InputError
+from hydro.trust import Doubt
 
 U, RHO, G = 1.5, 1000.0, 9.81
 DEFICIT, BREADTH, DRAFT = 0.3, 0.08, 0.12
@@ -35,7 +37,7 @@ def drag_of(plane, surface=LEVEL, **options):
 
 def test_at_undisturbed_pressure_every_formula_is_the_momentum_deficit():
     drag = drag_of(wake(depth=FINE))
-    assert drag.formulas == pytest.approx(dict.fromkeys(drag.formulas, MOMENTUM), rel=1e-6)
+    assert drag.formulas == pytest.approx(dict.fromkeys(drag.formulas, MOMENTUM), rel=1e-5)
     assert len(drag.formulas) == 6
     assert abs(drag.pressure).max() < 1e-9
     assert drag.warnings == ()
@@ -49,11 +51,11 @@ def test_in_a_faster_outer_flow_the_formulas_differ_by_their_known_terms():
     first, second = RHO * AREA * DEFICIT, RHO * AREA * DEFICIT**2 / 2
     wu = (2 * u1 - U) * first - second
     waves, cross = (RHO / 2 * speed**2 * plane_area for speed in (u1 - U, v1))
-    assert found["tzou-landweber"] == pytest.approx(u1 * first - second)
-    assert found["wu"] == pytest.approx(wu)
-    assert found["gebhardt"] == pytest.approx(wu)
-    assert found["landweber-2"] == pytest.approx(wu + cross)
-    assert found["landweber-1"] == pytest.approx(wu + cross - waves)
+    assert found["tzou-landweber"] == pytest.approx(u1 * first - second, rel=1e-5)
+    assert found["wu"] == pytest.approx(wu, rel=1e-5)
+    assert found["gebhardt"] == pytest.approx(wu, rel=1e-5)
+    assert found["landweber-2"] == pytest.approx(wu + cross, rel=1e-5)
+    assert found["landweber-1"] == pytest.approx(wu + cross - waves, rel=1e-5)
     assert found["betz"] == pytest.approx(found["landweber-2"], rel=1e-3)
 
 
@@ -63,20 +65,20 @@ def test_the_strip_reaches_the_measured_surface(elevation):
     u = wake(depth=fine).u
     truth = np.trapezoid(np.trapezoid(RHO * u * (U - u), Y), fine)
     drag = drag_of(wake(), replace(LEVEL, elevation=np.full(2, elevation)))
-    assert drag.drag == pytest.approx(truth, rel=0.012)
+    assert drag.drag == pytest.approx(truth, rel=0.002)
     assert abs(drag.drag - truth) < drag.u95 < 0.05 * truth
 
 
 def test_an_error_of_h0_costs_its_weight_over_the_area():
     plane = wake(depth=FINE)
     shifted = drag_of(replace(plane, head_loss=plane.head_loss - 1e-4))
-    assert shifted.drag - MOMENTUM == pytest.approx(-RHO * G * 1e-4 * 0.48)
+    assert shifted.drag - MOMENTUM == pytest.approx(-RHO * G * 1e-4 * 0.48, rel=1e-4)
     assert shifted.budget["H0"] > RHO * G * 1e-4 * 0.48
 
 
 def test_stated_errors_enter_the_budget():
     drag = drag_of(wake(depth=FINE), errors=Errors(0.0, 0.0, span=0.01, common=1e-4))
-    assert drag.budget["calibration"] == pytest.approx(0.0196 * MOMENTUM)
+    assert drag.budget["calibration"] == pytest.approx(0.0196 * drag.drag)
     assert drag.budget["H0"] == pytest.approx(1.96 * RHO * G * 1e-4 * 0.48)
     assert drag.u95 == pytest.approx(np.linalg.norm(list(drag.budget.values())))
 
@@ -129,7 +131,7 @@ def test_a_patch_of_blunders_in_a_corner_does_not_outvote_its_neighbours():
 
 def test_a_traverse_or_a_whole_column_of_the_wrong_sign_is_named():
     plane = wake()
-    assert "throughout" in drag_of(replace(plane, head_loss=-plane.head_loss)).warnings[-2]
+    assert "throughout" in drag_of(replace(plane, head_loss=-plane.head_loss)).warnings[-3]
     plane.head_loss[7] *= -1
     assert any("depth 0.12 m" in text for text in drag_of(plane).warnings)
 
@@ -145,7 +147,8 @@ def test_a_traverse_or_a_whole_column_of_the_wrong_sign_is_named():
 def test_an_open_wake_is_warned_of_and_its_interval_reaches_the_truth(plane, words):
     drag = drag_of(plane)
     assert words in drag.warnings[0]
-    assert drag.drag < MOMENTUM < drag.drag + drag.u95
+    assert isinstance(drag.warnings[0], Doubt)
+    assert abs(drag.drag - MOMENTUM) < drag.u95
 
 
 def test_a_wake_between_too_few_columns_has_an_interval_to_match():
@@ -188,7 +191,7 @@ def layouts():
 @pytest.mark.parametrize(("y", "depth"), [pytest.param(y, z, id=name) for name, y, z in layouts()])
 def test_any_layout_of_points_gives_the_drag(y, depth):
     drag = drag_of(plane_from_points(y, depth, flow(y, depth)))
-    assert drag.drag == pytest.approx(MOMENTUM, rel=0.012)
+    assert drag.drag == pytest.approx(MOMENTUM, rel=0.008)
     assert abs(drag.drag - MOMENTUM) < drag.u95 < 0.08 * MOMENTUM
     assert not [text for text in drag.warnings if "missing" not in text]
 
