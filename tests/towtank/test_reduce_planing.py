@@ -37,7 +37,7 @@ def test_the_report_s_example_of_best_trim():
     found = reduce(VEE, *BOAT, *SEA)
     assert found["trim_deg"] == pytest.approx(6.4, abs=1.2)
     assert found["resistance_N"] == pytest.approx(1600 * LBF, rel=0.04)
-    assert any("not bracketed" in text for text in found["warnings"])
+    assert any("not bracketed" in text for text in found["doubts"])
     found = reduce(VEE, *BOAT, *SEA, "--trim", "6.4 deg")
     assert found["wetted_length_m"] == pytest.approx(10.15 * FT, rel=0.08)
     assert found["centre_of_pressure_m"] == pytest.approx(5.04 * FT, rel=0.08)
@@ -104,3 +104,19 @@ def test_bad_input_is_refused(tmp_path, row, words, said):
     path.write_text(f"trim [deg],load [lbf],speed [ft/s],resistance [lbf]\n{row}\n")
     with pytest.raises(InputError, match=said):
         reduce(path, *words)
+
+
+def test_each_surface_has_its_own_trust():
+    assert reduce(VEE, *BOAT, "--trim", "8 deg")["trust"] == "sound"
+    found = reduce(DATA / "deadrise_10.csv", VEE, *BOAT, "--trim", "11 deg")
+    assert found["trust"] == "doubtful"
+    for one in found["surfaces"]:
+        assert all(text.startswith(one["input"]) for text in one["doubts"])
+    assert found["doubts"] == [text for one in found["surfaces"] for text in one["doubts"]]
+
+
+@pytest.mark.parametrize(("load", "trust"), [("15000 lbf", "sound"), ("30000 lbf", "doubtful")])
+def test_scaling_by_k_is_doubted_only_far_beyond_the_runs(load, trust):
+    craft = ("--craft-load", load, "--craft-speed", "75 ft/s", "--craft-beam", "7 ft")
+    found = reduce(VEE, *craft, "--trim", "8 deg")
+    assert (found["scaling"], found["trust"]) == ("planing_coefficient", trust)

@@ -89,6 +89,7 @@ def test_what_is_missing_is_said(morning):
     assert math.isnan(result.values["centre_of_pressure_m"])
     for words in ("no tare run", "no wetted length"):
         assert any(words in text for text in result.warnings)
+    assert (result.trust, result.doubts[0].cure) == ("provisional", "add rows with a load of 0")
     assert "resistance_N" not in day_of(setup, points_of(setup, runs[:1])).values
 
 

@@ -231,3 +231,9 @@ def test_the_form_factor_over_many_seeds():
     print("mean", np.mean(errors, 0), "worst", np.abs(errors).max(0), "cover", np.mean(covered))
     assert np.abs(errors).max() < 0.01
     assert np.mean(covered) >= 0.9
+
+
+def test_a_session_is_provisional_until_it_has_enough_slow_speeds(day):
+    setup, experiment, _, points = day
+    trusts = [experiment.reduce_session(points[:n], setup, None).trust for n in (0, 1, 3, 9)]
+    assert trusts == ["provisional", "provisional", "provisional", "sound"]

@@ -7,6 +7,16 @@ from hydro.resistance.coefficients import Hull, Tows
 DENSITY, VISCOSITY = 999.1026, 1.1386e-6
 ORDINARY = ("plain", "steep", "small", "laminar")
 AWKWARD = ("blunders", "offset", "wandering", "hump", "fast", "tail")
+SMALL = Hull(2.5, 1.2)
+
+
+def exact(fr, hull=SMALL, k=0.25, waves=0.1, scatter=0.002):
+    """Tows that follow Prohaska's line, in water at 15 °C."""
+    speed = fr * np.sqrt(9.80665 * hull.length)
+    c_t = (1 + k) * 0.075 / (np.log10(speed * hull.length / VISCOSITY) - 2) ** 2 + waves * fr**4
+    force = c_t * DENSITY / 2 * hull.wetted_area * speed**2
+    force *= np.random.default_rng(0).normal(1, scatter, len(fr))
+    return Tows(tuple(map(str, range(len(fr)))), speed, force, 15 + 0 * fr, np.nan * fr)
 
 
 def towed(family, seed):
