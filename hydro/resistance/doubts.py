@@ -62,6 +62,12 @@ def _on_form_factor(curve: "Curve") -> list[str]:
     elif found.k > _LARGEST_K:
         cause = f"k = {found.k:.2f} is more than a hull has without separation"
         said.append(Doubt(cause, "check the wetted area, the units and the dynamometer's zero"))
+    elif found.u95 > _VAGUE > 2 * curve.fairing.u95(curve.fairing.k):
+        cause = (
+            f"the chosen window gives k = {found.k:.2f}, but the whole curve supports "
+            f"{curve.fairing.k:.2f}"
+        )
+        said.append(Doubt(cause, "move the window off the waves and the laminar points"))
     elif not found.u95 <= _VAGUE:
         cause = "the points do not fix k" + f" better than ±{found.u95:.2f}" * (found.u95 > 0)
         said.append(Unfinished(cause, f"repeat the runs {where}, each with a fresh zero"))

@@ -30,6 +30,7 @@ def test_a_choice_by_the_user_wins():
     tows = exact(FROUDE, hull, waves=0.2)
     moved = reduce(tows, hull, plateau=(0.1, 0.16), ship=Ship(30))
     assert moved.ship.k == moved.plateau.k > 0.26
+    assert "chosen window" in doubts_among(reduce(tows, hull, plateau=(0.2, 0.3)).warnings)[0]
     assert reduce(tows, hull, plateau=(0.1, 0.16), ship=Ship(30, form_factor=0.2)).ship.k == 0.2
 
 
