@@ -101,7 +101,7 @@ def _rewired(setup: Setup, header: Header, warnings: list[str]) -> Setup:
         if place := places.get(name.casefold()) or places.get(sensor.channel.casefold()):
             changes = _for_finished_values(name, sensor, place[2])
             finished |= {name} if changes else set()
-            sensors[name] = sensor.model_copy(
+            sensors[name] = sensor.on_input().model_copy(
                 update={"source": place[0], "channel": place[1]} | changes
             )
     absent = [name for name in setup.rig.sensors if name not in sensors]

@@ -16,7 +16,8 @@ from experiments.registry import experiment_of
 from hydro.errors import InputError
 from instruments.rig.schema import AXES_SOURCE, Rig
 from instruments.rig.setup import Setup
-from instruments.sensors import Pulser, Tachometer
+from instruments.sensors import PressureTransducer, Pulser, Tachometer
+from instruments.source import Layout
 from sessions.run import require_version
 
 Key = Sequence[str | int]
@@ -45,6 +46,7 @@ def load_setup(path: Path) -> Setup:
         rig = checked_rig(tables)
         folder = path.parent / rig.calibrations
         setup = Setup(rig, newest(r for r in history(folder) if _belongs(r, rig)), folder=folder)
+        _check_overloads(setup)
         if rig.test:
             with _at("test"):
                 experiment_of(rig).check(rig)
@@ -97,6 +99,28 @@ def _check_axis(rig: Rig, name: str) -> None:
             raise RigError(("tank", "length"), "it is missing; the carriage's interlock needs it")
         if table.travel[0] < 0 or table.travel[1] > rig.tank.length:
             raise RigError(("axes", name, "travel"), "it must lie between 0 and the tank's length")
+
+
+def _check_overloads(setup: Setup) -> None:
+    for name, sensor in setup.rig.sensors.items():
+        found = setup.rig.sources[sensor.source].ranges().get(sensor.channel)
+        if not (found and isinstance(sensor, PressureTransducer)):
+            continue
+        size, unit = found
+        try:
+            _, line = setup.column(
+                name, {sensor.source: Layout((sensor.channel,), (unit,), "", None)}
+            )
+        except InputError:
+            continue  # With no calibration at all, the engine will not connect.
+        if needed := sensor.hidden_overload(line):
+            raise RigError(
+                ("sensors", name, "overload"),
+                f"it cannot be seen: the motion must stop at a reading of {needed:.3g} {unit}, but "
+                f"the channel '{sensor.channel}' has a `range` of {size:g} {unit}; widen that "
+                "`range`, turn the amplifier's gain down, or set `clips_at` within the range to "
+                "stop there",
+            )
 
 
 def _belongs(record: Any, rig: Rig) -> bool:

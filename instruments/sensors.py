@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from calibration.linear import Line
 from hydro.arrays import Floats
@@ -64,6 +64,7 @@ class Sensor(Settings):
     low_pass: Frequency | None = None
     alarm: tuple[str, str] | None = None
     drift_limit: str | None = None
+    _input_range: float = PrivateAttr(np.inf)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -91,12 +92,19 @@ class Sensor(Settings):
     def converter(self, line: Line) -> Converter:
         return lambda raw: self._convert(raw, line)
 
+    def on_input(self, size: float = np.inf) -> Self:
+        """The sensor as it reads through an input that saturates at ±`size`."""
+        wired = self.model_copy()
+        wired._input_range = size
+        return wired
+
     @property
     def _unclipped(self) -> tuple[float, float]:
-        if not self.clips_at:
-            return -np.inf, np.inf
-        low, high = self.clips_at
-        return low + 0.001 * (high - low), high - 0.001 * (high - low)
+        """Just inside whichever saturates first: the amplifier, or the input that reads it."""
+        low, high = self.clips_at or (-np.inf, np.inf)
+        low, high = max(low, -self._input_range), min(high, self._input_range)
+        margin = 0.001 * (high - low) if np.isfinite(high) else 0.0
+        return low + margin, high - margin
 
     def _convert(self, raw: Floats, line: Line) -> Signal:
         signal = Signal(line(raw), np.zeros(len(raw), np.uint8))
@@ -131,10 +139,21 @@ class PressureTransducer(Sensor):
         """Within 80 % of `overload`, and unclipped: beyond that, nothing says how near it is."""
         if not self.overload:
             return -np.inf, np.inf
-        low, high = sorted(
-            (way * 0.8 * self.overload - line.intercept) / line.slope for way in (-1, 1)
-        )
+        low, high = self._near_overload(line)
         return max(low, self._unclipped[0]), min(high, self._unclipped[1])
+
+    def hidden_overload(self, line: Line) -> float | None:
+        """The size of the reading that should stop the motion, if the input cannot reach it."""
+        (low, high), (floor, ceiling) = (
+            self._near_overload(line),
+            self.clips_at or (-np.inf, np.inf),
+        )
+        needed = max(-max(low, floor), min(high, ceiling))
+        return needed if self.overload and needed > self._input_range * (1 + 1e-9) else None
+
+    def _near_overload(self, line: Line) -> list[float]:
+        most = 0.8 * (self.overload or np.inf)
+        return sorted((way * most - line.intercept) / line.slope for way in (-1, 1))
 
 
 class WaveProbe(Sensor):

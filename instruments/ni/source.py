@@ -85,6 +85,13 @@ class NiInputs(SourceDriver):
     def channel_names(self) -> tuple[str, ...]:
         return tuple(self.channels)
 
+    def ranges(self) -> dict[str, tuple[float, str]]:
+        """The size of reading, with its unit, at which each of these inputs may saturate."""
+        channels = self.channels.items()
+        return {
+            n: (c.range, c.unit) for n, c in channels if isinstance(c, VoltageInput | BridgeInput)
+        }
+
     def source(self, bench: Bench) -> Source:
         from instruments.ni.acquisition import Acquisition
 

@@ -1,13 +1,22 @@
 """The rig: the tank, the model, and what is wired to what."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from hydro.water import GRAVITY, Water, water
 from instruments.axis import Limits
 from instruments.drivers import AxisDriver, SourceDriver, find_driver
+from instruments.ni.source import NiInputs
 from instruments.sensors import AnySensor
 from instruments.settings import (
     Acceleration,
@@ -81,6 +90,17 @@ class SourceTable(_Device):
     def load(self) -> SourceDriver:
         return find_driver(self.driver, SourceDriver).model_validate(self.model_extra)  # type: ignore[type-abstract]
 
+    def ranges(self) -> Mapping[str, tuple[float, str]]:
+        """Where its inputs saturate. A stored run needs this too, so no plug-in is loaded."""
+        try:
+            return (
+                NiInputs.model_validate(self.model_extra).ranges()
+                if self.driver == "nidaqmx"
+                else {}
+            )
+        except ValidationError:
+            return {}  # Reading a rig file names the fault.
+
 
 class AxisTable(_Device):
     unit: ClassVar[str] = "m"
@@ -148,6 +168,22 @@ class Rig(Settings):
     sources: dict[Name, SourceTable] = Field(default_factory=dict)
     axes: Axes = Field(default_factory=Axes)
     sensors: dict[Name, AnySensor] = Field(default_factory=dict)
+
+    @field_validator("sensors")
+    @classmethod
+    def _on_their_inputs(
+        cls, sensors: dict[str, AnySensor], info: ValidationInfo
+    ) -> dict[str, AnySensor]:
+        """Done here, so that the engine, the live view and a reduction all see the same clip."""
+        sizes = {
+            (source, channel): size
+            for source, table in info.data.get("sources", {}).items()
+            for channel, (size, _) in table.ranges().items()
+        }
+        return {
+            name: sensor.on_input(sizes.get((sensor.source, sensor.channel), math.inf))
+            for name, sensor in sensors.items()
+        }
 
     @property
     def simulated(self) -> bool:
