@@ -10,7 +10,9 @@ from calibration.linear import LinearRecord
 from experiments.calibrated_run import CalibratedRun
 from experiments.registry import experiment_of
 from hydro.errors import InputError
+from hydro.numerics.statistics import oscillating_mean
 from hydro.steady.means import steady_run
+from hydro.steady.plateaus import find_motion, length
 from hydro.units.parse import conversion, quantity
 from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
@@ -20,6 +22,8 @@ from instruments.source import Layout
 from sessions.run import Header, Mark, Run, Stream
 
 Span = tuple[float, float]
+_CALM = 4.0
+"""How many times as uncertain as the first zero the second may be."""
 
 
 def plan_row(setup: Setup, texts: Mapping[str, str]) -> Row:
@@ -66,6 +70,7 @@ class AttachedRig:
 
     def _marks(self, history: CalibratedRun, warnings: list[str]) -> tuple[Mark, ...]:
         zero, window, time = self.zero, self.window, history.time
+        again = None
         if self.row and not (zero and window):
             found = steady_run(time, history.speed, {})
             if found.rest and not zero:
@@ -75,9 +80,12 @@ class AttachedRig:
                 window = longest.start, longest.end
             if not window:
                 raise InputError('the carriage never holds a speed; give --window "12 s" "30 s"')
+            if zero and not self.zero:
+                again = _zero_after(history, max(window[1], zero[1]))
             if not zero:
                 warnings.append("the carriage is never at rest, so there is no zero; see --zero")
-        spans = sorted((span, name) for name, span in (("zero", zero), ("measure", window)) if span)
+        phases = ("zero", zero), ("measure", window), ("zero", again)
+        spans = sorted((span, name) for name, span in phases if span)
         marks: list[Mark] = []
         for (start, end), phase in spans:
             if not history.within((start, end)).any() or (marks and start < marks[-1].time_s):
@@ -86,6 +94,22 @@ class AttachedRig:
                 )
             marks += [Mark(phase, start), Mark("record", end)]
         return tuple(marks)
+
+
+def _zero_after(history: CalibratedRun, since: float) -> Span | None:
+    """The later half of the longest rest after the run, if the water has calmed by then."""
+    time, before = history.time, history.time < since
+    rests = find_motion(time, history.speed).rests
+    earlier = max((r for r in rests if before[r.start]), key=length, default=None)
+    later = max((r for r in rests if not before[r.start]), key=length, default=None)
+    if not (earlier and later):
+        return None
+    half = slice(later.stop - length(later) // 2, later.stop)
+    for name in (name for name, sensor in history.rig.sensors.items() if sensor.zeroed):
+        first, second = (oscillating_mean(history.signal(name).usable[r]) for r in (earlier, half))
+        if not second.u95 <= max(_CALM * first.u95, abs(second.mean - first.mean) / 2):
+            return None
+    return float(time[half.start]), float(time[half.stop - 1])
 
 
 def _rewired(setup: Setup, header: Header, warnings: list[str]) -> Setup:

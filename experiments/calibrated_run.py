@@ -12,7 +12,9 @@ from calibration.speed_offset import SpeedOffsetRecord
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.numerics.signals import edge_speed, low_pass, moving_mean, slope
-from hydro.numerics.statistics import mean_interval
+from hydro.numerics.statistics import oscillating_mean
+from hydro.steady.speed import thawed
+from hydro.trust import Doubt
 from hydro.units.parse import quantity
 from hydro.water import Water
 from instruments.rig.schema import AXES_SOURCE
@@ -24,6 +26,13 @@ from sessions.session import Verdict
 
 _SPEED_BASELINE_S = 0.4
 _STALE_S = 2.0
+_WRONG_SPEED = 0.05
+# For each fault, the share of the measurement beyond which it is doubted, and the cure.
+_FAULTS = {
+    Quality.MISSING: (0.2, "check its source, and repeat the run"),
+    Quality.CLIPPED: (0.01, "lower its gain, and repeat the run"),
+    Quality.OUTSIDE_CALIBRATION: (0.25, "calibrate it over a wider range"),
+}
 _STATUS_FLAGS = np.array([0, Quality.UNSTABLE, Quality.CLIPPED], np.uint8)
 
 
@@ -113,14 +122,19 @@ class CalibratedRun:
         apart = np.maximum(time[after], self.time) - np.minimum(time[before], self.time)
         return aligned.flag((apart > _STALE_S) | np.isnan(aligned.values), Quality.MISSING)
 
+    @cached_property
+    def zero_spans(self) -> list[tuple[float, float]]:
+        """A zero that has only just begun is noisier than none."""
+        least = max(2, 0.5 * self.rig.run.zero * self.rate)
+        return [span for span in self.spans("zero") if self.within(span).sum() >= least]
+
     def zero(self, name: str) -> Zero:
         if name not in self._zeros:
             values, found = self.signal(name).usable, []
-            for span in self.spans("zero"):
+            for span in self.zero_spans:
                 resting = self.within(span) & np.isfinite(values)
-                # A zero that has only just begun is noisier than none.
                 if resting.sum() >= max(2, 0.5 * self.rig.run.zero * self.rate):
-                    mean = mean_interval(values[resting])
+                    mean = oscillating_mean(values[resting])
                     found.append((float(self.time[resting].mean()), mean.mean, mean.standard_error))
             if not found:
                 raise InputError(f"'{name}' has no usable zero at rest")
@@ -128,13 +142,13 @@ class CalibratedRun:
             self._zeros[name] = Zero(times, levels, float(np.linalg.norm(errors)) / len(found))
         return self._zeros[name]
 
-    def values(self, name: str) -> Floats:
+    def values(self, name: str, zeroed: bool = True) -> Floats:
         """In SI, NaN where unusable; less the zero, the line's lag and the speed offset.
 
         The zero runs in a straight line from the one before the tow to the one after it.
         """
         values = self.signal(name).usable
-        if self.rig.sensors[name].zeroed and self.spans("zero"):
+        if zeroed and self.rig.sensors[name].zeroed and self.spans("zero"):
             zero = self.zero(name)
             values = values - np.interp(self.time, zero.times, zero.levels)
         if (lag := self.setup.record(LagRecord, name)) and len(values):
@@ -175,7 +189,8 @@ class CalibratedRun:
         name = self.rig.axes.fitted[axis].feedback
         sensor = self.rig.sensors[name] if name else None
         if name and isinstance(sensor, Tachometer):
-            return moving_mean(self.values(name), round(_SPEED_BASELINE_S * self.rate / 2))
+            speed = thawed(self.time, self.values(name))[0]
+            return moving_mean(speed, round(_SPEED_BASELINE_S * self.rate / 2))
         if name and isinstance(sensor, Pulser):
             return edge_speed(self.time, self.signal(name).values, self.time, _SPEED_BASELINE_S)
         place = moving_mean(self.position(axis), round(_SPEED_BASELINE_S * self.rate))
@@ -195,7 +210,10 @@ class CalibratedRun:
         return self.rig.tank.water(self.temperature)
 
     def concerns(self) -> list[str]:
-        """Reasons to repeat a run of any kind."""
+        """Reasons to repeat a run of any kind. Those that no interval covers are doubts.
+
+        Lost samples are left out and the measured speed is used, so a little of either is a note.
+        """
         found = [
             f"gap: {count} samples of '{source}' were lost"
             for source, count in self.run.outline.missing.items()
@@ -206,19 +224,24 @@ class CalibratedRun:
         if wanted := self.row.get("speed"):
             speed = float(np.nanmean(self.speed[self.measuring]))
             if not abs(speed - wanted) <= self.rig.run.speed_tolerance:
-                found.append(
+                said = (
                     f"speed out of tolerance: {both_units(speed, 'm/s')} for "
                     f"{both_units(wanted, 'm/s')}"
                 )
+                near = abs(speed - wanted) <= _WRONG_SPEED * abs(wanted)
+                found.append(said if near else Doubt(said, "check the speed's sensor, and the row"))
         for name, sensor in self.rig.sensors.items():
             flags = self.signal(name).flags[self.measuring]
-            for quality in (Quality.MISSING, Quality.CLIPPED, Quality.OUTSIDE_CALIBRATION):
+            for quality, (most, cure) in _FAULTS.items():
                 if (share := np.mean(flags & int(quality) > 0)) > 0.01:
                     state = str(quality.name).lower().replace("_", " ")
-                    found.append(f"'{name}' was {state} for {share:.0%} of the measurement")
-            if sensor.zeroed and not np.mean(flags > 0) > 0.5 and self._drifted(name):
+                    said = f"'{name}' was {state} for {share:.0%} of the measurement"
+                    found.append(Doubt(said, cure) if share > most else said)
+            usable = sensor.zeroed and self.spans("zero") and not np.mean(flags > 0) > 0.5
+            if usable and self._drifted(name):
                 drift = f"{self.zero(name).drift:.3g} {sensor.unit}"
-                found.append(f"zero drifted: '{name}' moved by {drift} over the run")
+                said = f"zero drifted: '{name}' moved by {drift} over the run"
+                found.append(Doubt(said, "let the sensor and the water settle, and repeat the run"))
         return found
 
     def _drifted(self, name: str) -> bool:

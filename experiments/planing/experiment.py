@@ -95,7 +95,7 @@ class Planing(Experiment):
         return Tow(row, speed, before, (Hold(self.measure),), prompt)
 
     def reduce_run(self, history: CalibratedRun) -> RunPoint:
-        return reduce_tow(history, self.gear, self.moment_arm)
+        return reduce_tow(history, self.gear, self.moment_arm, self.measure)
 
     def reduce_session(
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None

@@ -11,12 +11,16 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Band, Chart, Scale, Series
 from experiments.planing.table import Gear
 from experiments.result import Readout, Result
+from experiments.steady.run import so_far
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.numerics.signals import moving_mean
-from hydro.numerics.statistics import find_spikes, mean_interval
+from hydro.numerics.statistics import find_spikes
 from hydro.planing.formulas import less_inertia
-from hydro.steady.means import settled
+from hydro.steady.level import Level, level_of, surge_of
+from hydro.steady.settling import settled
+from hydro.steady.zeros import STEP_DOUBTED, Rest, Zero, rest_of, zero_at
+from hydro.trust import Doubt
 
 _SMOOTH_S = 0.4
 _SETTLED, _UNSTEADY = 0.01, 0.05
@@ -39,34 +43,45 @@ class Reading:
     density: float
 
 
-def reduce_tow(history: CalibratedRun, gear: Gear, moment_arm: float | None) -> RunPoint:
+def reduce_tow(
+    history: CalibratedRun, gear: Gear, moment_arm: float | None, planned: float
+) -> RunPoint:
+    """`planned` is the time of measuring, in seconds."""
     time, row, sensors = history.time, history.row, history.rig.sensors
     width = max(1, round(_SMOOTH_S * history.rate))
-    force = history.values("resistance")
+    force = history.values("resistance", zeroed=False)
     spikes = find_spikes(force) & history.measuring
     # The carriage's speed is an average over this width, so the force must be one too.
     force = moving_mean(np.where(spikes, np.nan, force), width)
     net = less_inertia(force, gear.towed_mass or 0.0, np.gradient(history.speed, time))
     net = moving_mean(net, width)
     window = _window(history, net, width)
-    resistance = mean_interval(net[window])
-    u95 = math.hypot(resistance.u95, 2 * history.zero("resistance").error)
+    pace = level_of(history.speed[window])
+    level = level_of(net[window], surge_of(history.speed[window], pace))
+    rests = _rests(history, history.values("resistance", zeroed=False))
+    if not any(rests):
+        raise InputError("'resistance' has no usable zero at rest")
+    zero = zero_at(float(time[window].mean()), *rests, level)
+    resistance, u95 = level.mean - zero.level, math.hypot(level.u95, zero.u95)
+    net = net - zero.level
 
     axis = history.rig.axes.trim
     trim = _mean(history.position("trim")[window]) if axis and axis.feedback else row["trim"]
-    speed, length = _mean(history.speed[window]), history.entries.get("wetted_length", math.nan)
+    speed, length = pace.mean, history.entries.get("wetted_length", math.nan)
     if not (speed > 0 and (trim > 0 or not row["load"])):
         raise InputError("the model is not under way, bow-up, in the window; move the window")
-    values = {"trim": trim, "load": row["load"], "speed": speed, "resistance": resistance.mean}
+    values = {"trim": trim, "load": row["load"], "speed": speed, "resistance": resistance}
     values["wetted_length"] = length if length >= 0 else math.nan
     name = "Resistance and windage" if row["load"] else "Windage"
-    readouts = [Readout(name, resistance.mean, "N", u95), Readout("Speed", speed, "m/s")]
+    shown = so_far(history, net[window], resistance, u95, planned)
+    readouts = [Readout(name, resistance, "N", shown), Readout("Speed", speed, "m/s")]
     traces = [("Towing force, less inertia", "N", net)]
     at_rest = math.nan
     if "moment" in sensors and moment_arm:
         moment = history.signal("moment").usable * moment_arm
-        values["moment"] = _mean(moment[window])
-        at_rest = _mean(moment[history.within(*history.spans("zero"))])
+        turning = level_of(moment[window], swings=False)
+        values["moment"] = turning.mean
+        at_rest = zero_at(float(time[window].mean()), *_rests(history, moment), turning).level
         traces.append(("Moment, bow-up", "N*m", moving_mean(moment, width)))
     if "height" in sensors and gear.pivot_ahead is not None and gear.pivot_above is not None:
         reach = gear.pivot_ahead * math.sin(trim) + gear.pivot_above * math.cos(trim)
@@ -92,12 +107,19 @@ def reduce_tow(history: CalibratedRun, gear: Gear, moment_arm: float | None) -> 
     span, density = history.span_error("resistance"), history.water.density
     reading = Reading(history.header.number, values, at_rest, u95, span, density)
     view = Result(readouts=tuple(readouts), charts=charts, warnings=said)
-    return RunPoint(reading, view, _concerns(reading, net[window]) if history.finished else ())
+    return RunPoint(reading, view, _concerns(reading, level, zero) if history.finished else ())
 
 
 def _mean(values: Floats) -> float:
     known = values[np.isfinite(values)]
     return float(known.mean()) if known.size else math.nan
+
+
+def _rests(history: CalibratedRun, values: Floats) -> tuple[Rest | None, Rest | None]:
+    """Before the run, and after it."""
+    time = history.time
+    found = [rest_of(time, values, slice(*time.searchsorted(s))) for s in history.zero_spans]
+    return found[0] if found else None, found[-1] if len(found) > 1 else None
 
 
 def _window(history: CalibratedRun, net: Floats, width: int) -> slice:
@@ -107,17 +129,25 @@ def _window(history: CalibratedRun, net: Floats, width: int) -> slice:
     if len(usable) < max(width, 4):
         raise InputError("too little of the resistance was measured; repeat the run")
     part = slice(int(usable[0]), int(usable[-1]) + 1)
-    return part if history.chosen_window else settled(part, [net], _SETTLED)
+    return (
+        part if history.chosen_window else settled(history.time, part, [net], _SETTLED, swings=True)
+    )
 
 
-def _concerns(reading: Reading, net: Floats) -> tuple[str, ...]:
-    values, found = reading.values, []
-    if values["load"]:
-        early, late = (_mean(half) for half in np.array_split(net, 2))
-        if values["resistance"] <= 0:
-            found.append("the resistance is not above zero; check the load cell's sign")
-        elif (change := 2 * (late - early) / values["resistance"]) ** 2 > _UNSTEADY**2:
-            found.append(f"not steady: the resistance changes by {change:.0%} over the window")
-    elif values.get("draft", 0) > 0:
-        found.append("the model was in the water during a tare run")
+def _concerns(reading: Reading, level: Level, zero: Zero) -> tuple[str, ...]:
+    values, found = reading.values, list[str]()
+    if not values["load"]:
+        if values.get("draft", 0) > 0:
+            found.append(
+                Doubt("the model was in the water during a tare run", "raise it, and repeat")
+            )
+    elif values["resistance"] <= 0:
+        found.append(Doubt("the resistance is not above zero", "check the load cell's sign"))
+    else:
+        if abs(change := level.drift / values["resistance"]) > _UNSTEADY:
+            cause = f"not steady: the resistance changes by {change:.0%} over the window"
+            found.append(Doubt(cause, "begin to measure later, and repeat the run"))
+        if zero.stepped and (step := abs(zero.shift) / values["resistance"]) >= STEP_DOUBTED:
+            cause = f"the zero moved by {step:.0%} of the resistance, in a step"
+            found.append(Doubt(cause, "check the load cell's mounting, and repeat the run"))
     return tuple(found)

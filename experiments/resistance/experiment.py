@@ -51,7 +51,7 @@ class Resistance(Experiment, ResistanceSettings):
         return Tow(row, row["speed"], steps=(Hold(duration),))
 
     def reduce_run(self, history: CalibratedRun) -> RunPoint:
-        return reduce_tow(history, self.sensor, self)
+        return reduce_tow(history, self.sensor, self, self.duration)
 
     def reduce_session(
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None

@@ -8,40 +8,54 @@ import numpy as np
 
 from experiments.charts import Band, Chart, Scale, Series
 from experiments.result import Readout, Result, Sheet
+from experiments.steady.columns import forces_among, position_among
 from hydro.arrays import Floats
-from hydro.steady.means import Reading, SteadyPoint, SteadyRun, steady_run
+from hydro.steady.means import steady_run
 from hydro.steady.plateaus import length
+from hydro.steady.readings import Reading, SteadyPoint, SteadyRun
+from hydro.steady.speed import speed_from
 from sessions.importing.logged import Logged
 
 _MOST_CHARTS, _MOST_POINTS = 8, 2000
 _METHOD = (
-    "Each channel is zeroed on the rest before the run. A steady window is a plateau of speed, "
-    "less the ends in which the speed or a force is still disturbed. The 95 % interval of a mean "
-    "comes from the slow part of the signal's spectrum, so it allows for correlation, and includes "
-    "that of the zero. Where an oscillation dominates, the mean is tapered at both ends. Spikes "
-    "are counted and left out."
+    "Each channel is zeroed on a line from the rest before the run to the rest after it. A steady "
+    "window is a plateau of speed, less the ends in which the speed or a force is still disturbed. "
+    "Where ringing, vibration or a surge of the carriage would blur the plain mean, they are "
+    "fitted and the ends are tapered. The 95 % interval of a mean comes from the slow part of the "
+    "signal's spectrum, so it allows for correlation, and includes that of the zero. Spikes are "
+    "counted and left out."
 )
 
 
 def reduce_history(
     history: Logged,
-    speed: str,
+    speed: str | None,
     forces: Sequence[str] = (),
     window: tuple[float, float] | None = None,
 ) -> Result:
-    """The window waits for `forces`, or else for every channel that is, or may be, a force."""
-    units = history.units
-    others = {name: values for name, values in history.channels.items() if name != speed}
+    """The window waits for `forces`, or else for every channel that is, or may be, a force.
+
+    With no `speed`, a position gives one. With neither, the forces show where the run is.
+    """
+    time, channels, units = history.time, dict(history.channels), dict(history.units)
+    position, said = position_among(history, speed), list(history.warnings)
+    if position and not speed:
+        said.append(f"there is no speed channel, so the speed is taken from '{position}'")
+        speed = f"speed from {position}"
+        channels[speed], units[speed], position = speed_from(time, channels[position]), "m/s", None
+    elif not speed:
+        said.append("there is no speed channel, so the forces show where the carriage runs")
+    others = {name: values for name, values in channels.items() if name != speed}
     run = steady_run(
-        history.time,
-        history.channels[speed],
+        time,
+        channels[speed] if speed else None,
         others,
-        [n for n in forces if n != speed] or [n for n in others if units[n] == "N"] or None,
+        forces_among(history, forces, speed),
         absolute=[n for n in others if units[n] == "degC" or "temp" in n.casefold()],
         window=window,
+        position=position,
     )
-    result = run_result(run, history.time, history.channels, units, speed)
-    return replace(result, warnings=(*history.warnings, *run.warnings))
+    return replace(run_result(run, time, channels, units, speed), warnings=(*said, *run.warnings))
 
 
 def run_result(
@@ -49,12 +63,12 @@ def run_result(
     time: Floats,
     channels: Mapping[str, Floats],
     units: Mapping[str, str],
-    speed: str,
+    speed: str | None,
 ) -> Result:
     """`speed` names one of `channels`. The top-level values are those of the longest window."""
 
     def readings(point: SteadyPoint) -> dict[str, Reading]:
-        return {**point.channels, speed: point.speed}
+        return {**point.channels, **({speed: point.speed} if speed else {})}
 
     def described(point: SteadyPoint) -> dict[str, Any]:
         found = {n: vars(reading) | {"unit": units[n]} for n, reading in readings(point).items()}
@@ -77,7 +91,7 @@ def run_result(
         Band("Steady", p.start, p.end, "window" if p is longest else None) for p in run.points
     ]
     charts = []
-    for name in [*[n for n in channels if n != speed][: _MOST_CHARTS - 1], speed]:
+    for name in [*[n for n in channels if n != speed][: _MOST_CHARTS - 1], *filter(None, [speed])]:
         series = [Series("Recorded", *_envelope(time, channels[name]), colour=0)]
         for point in run.points:
             reading = readings(point)[name]

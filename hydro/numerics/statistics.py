@@ -1,18 +1,19 @@
 """The mean of a correlated signal with an honest interval, and robust measures of scatter."""
 
 from dataclasses import dataclass
-from functools import cache
 from math import inf, nan
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hydro.arrays import Bools, Floats
+from hydro.numerics.slow_noise import contrasts, cosines, error_of_mean, taper, tapered_fit
 
 _STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306)
-_BATCHES = 256
-_COSINES = np.arange(1, 25)
-_CORNERS = np.geomspace(1, 200, 30)
+_BATCHES = 128
+FEWEST_TAPERED = 32
+SURER = 0.7
+"""A more elaborate mean must narrow the interval to this share, or chance would choose it."""
 
 
 @dataclass(frozen=True)
@@ -33,62 +34,56 @@ def student_t95(freedom: float) -> float:
     return 1.95996 + 2.3723 / freedom + 2.8225 / freedom**2 + 2.7 / freedom**3
 
 
-@cache
-def _cosines(batches: int) -> Floats:
-    phases = np.outer(_COSINES[: batches - 1], np.arange(batches) + 0.5)
-    return np.cos(np.pi * phases / batches)
-
-
 def mean_interval(values: Floats) -> Mean:
-    """The mean of evenly spaced samples, NaN left out, allowing for their correlation.
-
-    The variance of a mean is the spectrum at zero frequency over N. It is read from the record's
-    slowest cosines, which are nearly independent, so that Student's t applies. The longer the
-    signal's memory, the fewer cosines are used and the more each is raised towards zero frequency.
-    """
+    """The mean of evenly spaced samples, NaN left out, allowing for their correlation."""
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
-    count = len(known)
-    if count < 2:
-        return Mean(float(known[0]) if count else nan, nan, nan)
+    if len(known) < 2:
+        return Mean(float(known[0]) if len(known) else nan, nan, nan)
     mean = float(known.mean())
-    batches = min(count, _BATCHES)
-    sums = np.add.reduceat(known - mean, np.arange(batches) * count // batches)
-    order = _COSINES[: batches - 1]
-    power = 2 * (_cosines(batches) @ sums) ** 2 / count**2
-    if not power.any():
-        return Mean(mean, 0.0, 0.0)
-    corner = 0.75 * _corner(power)  # A short record understates its own memory.
-    used = int(np.clip(corner / 2, 4, 10))
-    flattened = (power * (1 + (order / corner) ** 2))[:used]
-    error = float(np.sqrt(flattened.mean()))
-    return Mean(mean, student_t95(len(flattened)) * error, error)
+    batches = batch_means(known - mean)
+    power = 2 * (batches @ cosines(len(batches))[:, 1:] / len(batches)) ** 2
+    return Mean(mean, *error_of_mean(power))
 
 
 def oscillating_mean(values: Floats) -> Mean:
-    """As `mean_interval`, but under a Hann taper where that is over twice as sure.
+    """As `mean_interval`, but with tapered ends where that is clearly surer.
 
     A model swings on its dynamometer, and the part of a cycle left over at the ends of a window
     can outweigh all the noise. Tapered ends leave none over.
     """
     plain, known = mean_interval(values), np.isfinite(values)
-    if known.sum() < 64 or known.mean() < 0.95:
+    if known.sum() < FEWEST_TAPERED:
         return plain
-    index = np.arange(len(values))
-    filled = np.interp(index, index[known], values[known])
-    weights = 2 * np.sin(np.pi * (index + 0.5) / len(values)) ** 2
-    mean = float(weights @ filled / len(values))
-    tapered = mean_interval(weights * (filled - mean))
-    # The taper ties neighbouring cosines together, which halves the degrees of freedom.
-    u95 = 1.3 * tapered.u95
-    return Mean(mean, u95, tapered.standard_error) if u95 < 0.5 * plain.u95 else plain
+    batches = batch_means(bridged(values) if known.mean() > 0.95 else values[known])
+    tapered = tapered_mean(batches, np.empty((len(batches), 0)))
+    return tapered if tapered.u95 < SURER * plain.u95 else plain
 
 
-def _corner(power: Floats) -> float:
-    """The cosine at which a first-order spectrum has fallen to half, by Whittle's likelihood."""
-    gain = 1 + (_COSINES[: len(power)] / _CORNERS[:, None]) ** 2
-    misfit = len(power) * np.log((power * gain).mean(axis=1)) - np.log(gain).sum(axis=1)
-    return float(_CORNERS[misfit.argmin()])
+def tapered_mean(batches: Floats, disturbances: Floats) -> Mean:
+    """The constant in a tapered fit of `batches` to it and to the columns of `disturbances`."""
+    count, middle = len(batches), float(batches.mean())
+    shares = tapered_fit(np.eye(count), disturbances)[0][0] if disturbances.size else taper(count)
+    shares = shares / shares.sum()
+    power = ((batches - middle) @ contrasts(disturbances)) ** 2 * (shares @ shares)
+    return Mean(middle + float(shares @ (batches - middle)), *error_of_mean(power, tapered=True))
+
+
+def batch_means(values: Floats, most: int = _BATCHES) -> Floats:
+    """The means of `most` equal stretches, which may split a sample; or the few values."""
+    if len(values) <= most:
+        return values
+    sums = np.concatenate([[0], np.cumsum(values - values[0])])
+    edges = np.interp(np.linspace(0, len(values), most + 1), np.arange(len(sums)), sums)
+    return np.asarray(values[0] + np.diff(edges) * most / len(values))
+
+
+def bridged(values: Floats) -> Floats:
+    """With straight lines across the NaN. Some value must be known."""
+    known = np.isfinite(values)
+    if known.all():
+        return values
+    return np.asarray(np.interp(np.arange(len(values)), np.flatnonzero(known), values[known]))
 
 
 def robust_sigma(values: Floats) -> float:

@@ -2,239 +2,287 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import Mean, find_spikes, mean_interval, oscillating_mean
-from hydro.steady.plateaus import find_motion, length
+from hydro.numerics.statistics import find_spikes, mean_interval
+from hydro.steady.faults import clipped_share, frozen
+from hydro.steady.findings import findings, never_settles
+from hydro.steady.level import Level, Surge, level_of, surge_of
+from hydro.steady.plateaus import Motion, find_motion, length
+from hydro.steady.readings import Reading, SteadyPoint, SteadyRun
+from hydro.steady.settling import set_free, settled, unclamped
+from hydro.steady.speed import checked, speed_zero, thawed
+from hydro.steady.unmarked import motion_from_forces
+from hydro.steady.zeros import Rest, Zero, rest_of, zero_at
+from hydro.trust import Doubt
 
-_BATCHES = 100
-# Shares of a force: a change across the window that earns a warning, and one that is not steady.
-_DRIFTING, _UNSTEADY = 0.02, 0.25
 _HELD = 0.01
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A channel's mean less its zero. `u95` includes the zero's own interval.
-
-    `drift` is the change across the window and `zero_shift` that from before the run to after;
-    each is 0 unless it stands clear of the noise. `spikes` are left out of `mean`.
-    """
-
-    mean: float
-    u95: float
-    zero: float
-    drift: float
-    zero_shift: float
-    spikes: int
-    mean_with_spikes: float
-
-
-@dataclass(frozen=True)
-class SteadyPoint:
-    window: slice
-    start: float
-    end: float
-    speed: Reading
-    channels: Mapping[str, Reading]
-
-
-@dataclass(frozen=True)
-class SteadyRun:
-    """`points` is empty when the run has no steady part, and the last warning then says why."""
-
-    rest: slice | None
-    points: tuple[SteadyPoint, ...]
-    warnings: tuple[str, ...]
+_LAG_S = 4.0
+Span = tuple[float, float]
 
 
 def steady_run(
     time: Floats,
-    speed: Floats,
+    speed: Floats | None,
     channels: Mapping[str, Floats],
     forces: Collection[str] | None = None,
     *,
     absolute: Collection[str] = (),
-    window: tuple[float, float] | None = None,
+    window: Span | None = None,
+    rests: Sequence[Span] = (),
+    position: str | None = None,
 ) -> SteadyRun:
     """A point for each plateau of speed, from where the `forces` among `channels` have settled.
 
-    Without `forces`, every channel counts that is not a position or a clock. The `absolute`
-    channels, such as a temperature, are not zeroed. A `window` in seconds replaces the search.
+    Without `forces`, every channel counts that is not a position or a clock; without a `speed`,
+    they show where the run is. The `absolute` channels, such as a temperature, are not zeroed.
+    A `window` and `rests`, in seconds, replace the search for them. The speed is checked against
+    the channel `position`, which is in the speed's own unit of length.
     """
-    motion, warnings = find_motion(time, speed), []
-    plateaus = list(motion.plateaus)
-    if window:
-        chosen = slice(*np.searchsorted(time, [window[0], np.nextafter(window[1], np.inf)]))
-        plateaus = [chosen] if length(chosen) > 1 else []
-    if not plateaus:
-        rest = motion.rests[0] if motion.rests else None
-        return SteadyRun(rest, (), ("no steady part: the carriage never holds a speed",))
-    if motion.loose and not window:
-        warnings.append(
-            "the speed is held only briefly or roughly, so the flat top of the run is taken; "
-            "check the window"
-        )
-    ahead = [np.nansum(speed[part]) * np.nansum(speed[plateaus[0]]) >= 0 for part in plateaus]
-    if not all(ahead):
-        warnings.append(
-            "a steady part in the other direction is taken for the return, and left out"
-        )
-        plateaus = [part for part, keep in zip(plateaus, ahead, strict=True) if keep]
+    fresh = None
+    if speed is not None:
+        speed, fresh = thawed(time, speed, channels[position] if position else None)
+    counters = [name for name in channels if _counts(time, speed, channels[name])]
     if forces is None:
-        counts = time, np.nancumsum(speed * np.gradient(time))
-        ramps = [n for n in channels if any(_follows(channels[n], count) for count in counts)]
-        forces = [name for name in channels if name not in absolute and name not in ramps]
-    deciding = [channels[name] for name in forces]
-    before = _longest([r for r in motion.rests if r.stop <= plateaus[0].start], deciding)
-    after = _longest([r for r in motion.rests if r.start >= plateaus[-1].stop], deciding)
-    if not before and after:
-        warnings.append("no rest before the run: the zero is taken after it, in disturbed water")
-        before, after = after, None
-    elif not before:
-        warnings.append("the carriage is never at rest, so no zero is taken off")
-    # A pulse counter has no zero, and taking one off would only add its noise.
-    idle = _mean(speed[before or slice(0)])
-    offset = before if abs(idle.mean) > 2 * idle.u95 else None
-    points = []
-    for plateau in plateaus:
+        forces = [name for name in channels if name not in absolute and name not in counters]
+    record = _Record(time, speed, fresh, channels, list(forces), absolute, counters, position)
+    if speed is None:
+        motion = motion_from_forces(time, [record.clean[name] for name in forces])
+    else:
+        motion = find_motion(time, speed)
+    if rests:
+        motion = replace(motion, rests=tuple(slice(*time.searchsorted(span)) for span in rests))
+    if window:
+        chosen = slice(*map(int, time.searchsorted([window[0], np.nextafter(window[1], np.inf)])))
+        motion = Motion(motion.rests, (chosen,) * (length(chosen) > 1))
+    return record.reduced(motion, search=not window)
+
+
+@dataclass
+class _Record:
+    """`speed` is whole, and `fresh` has NaN where it was frozen."""
+
+    time: Floats
+    speed: Floats | None
+    fresh: Floats | None
+    channels: Mapping[str, Floats]
+    forces: list[str]
+    absolute: Collection[str]
+    counters: Collection[str]
+    position: str | None
+
+    def __post_init__(self) -> None:
+        self.spikes = {name: find_spikes(values) for name, values in self.channels.items()}
+        self.clean = {n: np.where(self.spikes[n], np.nan, v) for n, v in self.channels.items()}
+        self.warnings: list[str] = []
+        self._rests: dict[tuple[str, int], Rest | None] = {}
+
+    def reduced(self, motion: Motion, search: bool) -> SteadyRun:
+        if not motion.plateaus:
+            what = (
+                "no force holds a level"
+                if self.speed is None
+                else "the carriage never holds a speed"
+            )
+            cause = Doubt(f"no steady part: {what}", "hold it for longer, or choose a window")
+            return SteadyRun(motion.rests[0] if motion.rests else None, (), (cause,))
+        if motion.loose:
+            self.warnings.append(
+                "the speed is held only briefly or roughly, so the flat top of the run is taken; "
+                "check the window"
+            )
+        plateaus, points, shown = self._outward(motion.plateaus), [], None
+        for plateau in plateaus:
+            before, after = _around(plateau, plateaus, motion.rests)
+            if not (before or after):
+                self._lacks_zero(plateau)
+            elif not before:
+                self.warnings.append("no rest before the run: the zero is taken after it")
+            zeros = {
+                name: (
+                    self._rest(name, before),
+                    self._rest(name, after * (name not in self.counters)),
+                )
+                for name in self.channels
+                if name not in self.absolute
+            }
+            used = (rest.part for name in self.forces for rest in zeros.get(name, ()) if rest)
+            shown = shown or next(used, None) or next(iter([*before, *after]), None)
+            window = self._window(plateau, zeros) if search else plateau
+            point, said = self._point(window, zeros, motion.rests)
+            if search and self._ramps(plateau)[0] and (why := never_settles(point, self.forces)):
+                self.warnings.append(why)
+            else:
+                points.append(point)
+                self.warnings += said
+        return SteadyRun(shown, tuple(points), tuple(dict.fromkeys(self.warnings)))
+
+    def _outward(self, plateaus: Sequence[slice]) -> list[slice]:
+        """Those in the direction of the first long travel. Backing up to the start is short."""
+        if self.speed is None:
+            return list(plateaus)
+        travel = np.array([np.nansum(self.speed[part]) for part in plateaus])
+        ahead = travel * travel[np.argmax(abs(travel) >= 0.25 * abs(travel).max())] >= 0
+        if not ahead.all():
+            self.warnings.append(
+                "a steady part in the other direction is taken for the return, and left out"
+            )
+        return [part for part, keep in zip(plateaus, ahead, strict=True) if keep]
+
+    def _ramps(self, plateau: slice) -> tuple[bool, bool]:
+        """Whether the record shows a change of speed before the plateau, and after it."""
+        time = self.time
+        slack = 0.5 + 0.05 * float(time[plateau.stop - 1] - time[plateau.start])
+        return time[plateau.start] - time[0] > slack, time[-1] - time[plateau.stop - 1] > slack
+
+    def _lacks_zero(self, plateau: slice) -> None:
+        """Whoever logs only the steady part has tared the logger. Otherwise a zero was meant."""
+        if not set(self.channels) - set(self.absolute):
+            return
+        cause = "the carriage is never at rest, so no zero is taken off"
+        seen = self.speed is not None and np.nanmin(abs(self.speed)) < 0.5 * abs(
+            np.nanmedian(self.speed[plateau])
+        )
+        self.warnings.append(
+            Doubt(cause, "log a few seconds at rest before the start")
+            if seen and any(self._ramps(plateau))
+            else f"{cause}; the logger is taken to have been tared"
+        )
+
+    def _rest(self, name: str, parts: Sequence[slice]) -> Rest | None:
+        """The surest of these rests."""
+        for part in parts:
+            if (name, part.start) not in self._rests:
+                self._rests[name, part.start] = rest_of(
+                    self.time, self.clean[name], part, name in self.forces
+                )
+        found = filter(None, (self._rests[name, part.start] for part in parts))
+        return min(found, key=lambda rest: rest.level.u95, default=None)
+
+    def _window(self, plateau: slice, zeros: Mapping[str, tuple[Rest | None, ...]]) -> slice:
+        time, ramps = self.time, self._ramps(plateau)
+        if not any(ramps):
+            plateau = slice(0, len(time))
         part = plateau
-        if not window:
-            part = settled(settled(plateau, [speed], _HELD), deciding)
-            # A force always lags the speed, even where vibration hides it.
-            earliest = plateau.start + (length(plateau) // 8 if plateau.start else 0)
-            part = slice(max(part.start, earliest), part.stop)
-        readings = {
-            name: _reading(values, part, *((None, None) if name in absolute else (before, after)))
-            for name, values in channels.items()
-        }
-        ends = float(time[part.start]), float(time[part.stop - 1])
-        point = SteadyPoint(part, *ends, _reading(speed, part, offset, None), readings)
-        if forces and not window and all(_drifts(readings[name], _UNSTEADY) for name in forces):
-            warnings.append(
-                f"no steady part from {time[plateau.start]:.1f} to {point.end:.1f} s: the speed "
-                f"holds, but '{next(iter(forces))}' never settles"
+        if self.speed is not None:
+            part = settled(time, part, [self.speed], _HELD, ramps)
+        for name in self.forces:
+            rest = next(filter(None, zeros.get(name, ())), None)
+            force = self.clean[name] - (rest.level.mean if rest else 0)
+            free, holds = unclamped(time, part, force)
+            if free == part and ramps[0]:
+                free = set_free(time, part, force, self.fresh)
+            if free != part:
+                ramps = ramps[0] or free.start > part.start, ramps[1] or free.stop < part.stop
+                plateau = part = free
+                acts = (
+                    f"'{name}' acts only from {time[free.start]:.1f} to {time[free.stop - 1]:.1f} s"
+                )
+                self.warnings.append(
+                    f"{acts}, so the model is taken to be clamped for the remainder"
+                    if holds
+                    else Doubt(f"{acts}, and has no time to settle", "open the clamp sooner")
+                )
+                break
+        # A force always lags the speed, even where vibration hides it.
+        lag = min(length(plateau) // 8, int(time.searchsorted(time[0] + _LAG_S))) * ramps[0]
+        part = slice(max(part.start, plateau.start + lag), part.stop)
+        forces = [self.clean[name] for name in self.forces]
+        return settled(time, part, forces, ramps=ramps, swings=True, speed=self.fresh)
+
+    def _point(
+        self, window: slice, zeros: Mapping[str, tuple[Rest | None, ...]], rests: Sequence[slice]
+    ) -> tuple[SteadyPoint, list[str]]:
+        start, end = float(self.time[window.start]), float(self.time[window.stop - 1])
+        speed, surge, said = self._speed(window, rests)
+        readings, levels, stale, clipped, stepped = {}, {}, {}, {}, []
+        for name, values in self.channels.items():
+            clean = self.clean[name][window]
+            if name in self.forces:
+                clipped[name] = clipped_share(clean)
+                lost = frozen(self.time[window], clean) & (not clipped[name])
+                clean, stale[name] = np.where(lost, np.nan, clean), float(lost.mean())
+            if name in self.counters or (name in self.absolute and name not in self.forces):
+                plain = mean_interval(clean)
+                level = Level(plain.mean, plain.u95)
+            else:
+                force, whole = name in self.forces, length(window) == len(self.time)
+                level = level_of(clean, surge if force else None, swings=force, plainly=whole)
+            before, after = zeros.get(name, (None, None))
+            zero = zero_at((start + end) / 2, before, after, level)
+            spikes = self.spikes[name][window]
+            pull = np.nanmean(values[window]) - np.nanmean(clean) if spikes.any() else 0.0
+            readings[name] = _reading(level, zero, int(spikes.sum()), float(pull))
+            levels[name] = level
+            stepped += [name] * zero.stepped
+        point = SteadyPoint(window, start, end, speed, readings)
+        explained = bool(self.forces) and all(levels[name].less_inertia for name in self.forces)
+        return point, [*said, *findings(point, self.forces, stale, clipped, stepped, explained)]
+
+    def _speed(
+        self, window: slice, rests: Sequence[slice]
+    ) -> tuple[Reading, Surge | None, list[str]]:
+        if self.speed is None or self.fresh is None:
+            return _reading(Level(math.nan, math.nan), Zero()), None, []
+        values = self.fresh[window]
+        if np.isfinite(values).sum() < 8:
+            values = self.speed[window]
+        spikes = find_spikes(values)
+        clean = np.where(spikes, np.nan, values)
+        level, zero = (
+            level_of(clean, plainly=length(window) == len(self.time)),
+            speed_zero(self.fresh, rests),
+        )
+        surge, said = surge_of(clean, level), list[str]()
+        net = Level(level.mean - zero.mean, math.hypot(level.u95, zero.u95))
+        if self.position:
+            net, said = checked(
+                net, self.time[window], self.channels[self.position][window], self.position
             )
-        else:
-            points.append(point)
-            warnings += _warnings(point, forces)
-    return SteadyRun(before, tuple(points), tuple(dict.fromkeys(warnings)))
+        pull = float(np.nanmean(values) - np.nanmean(clean)) if spikes.any() else 0.0
+        count = int(spikes.sum())
+        return (
+            Reading(net.mean, net.u95, zero.mean, level.drift, 0.0, count, net.mean + pull),
+            surge,
+            said,
+        )
 
 
-def settled(part: slice, signals: Sequence[Floats], ignored: float = 0.0) -> slice:
-    """`part` less the ends in which any of `signals` is disturbed by over the share `ignored`."""
-    size = max(1, length(part) // _BATCHES)
-    count = length(part) // size
-    head = tail = 0
-    for signal in signals:
-        values = signal[part][: count * size]
-        known = np.isfinite(values) & ~find_spikes(values)
-        if known.sum() < 16:
-            continue
-        filled = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
-        batches = filled.reshape(count, size).mean(axis=1)
-        cut = _transient(batches[count // 2 :][::-1], 0.3, ignored)
-        head, tail = max(head, _transient(batches[: count - cut], 0.7, ignored)), max(tail, cut)
-    return slice(part.start + head * size, part.start + (count - tail) * size)
+def _around(
+    plateau: slice, plateaus: Sequence[slice], rests: Sequence[slice]
+) -> tuple[list[slice], list[slice]]:
+    """The rests on each side of a plateau, as far as the next run in the same record."""
+    before = [rest for rest in rests if rest.stop <= plateau.start and length(rest) > 1]
+    after = [rest for rest in rests if rest.start >= plateau.stop and length(rest) > 1]
+    if before:
+        since = max((p.stop for p in plateaus if p.stop <= before[-1].start), default=0)
+        before = [rest for rest in before if rest.start >= since]
+    if after:
+        until = min((p.start for p in plateaus if p.start >= after[0].stop), default=math.inf)
+        after = [rest for rest in after if rest.stop <= until]
+    # A moment's pause while the carriage turns back is too short to show its own noise.
+    return tuple(  # type: ignore[return-value]
+        [rest for rest in side if 3 * length(rest) >= max(map(length, side))]
+        for side in (before, after)
+    )
 
 
-def _transient(batches: Floats, most: float, ignored: float) -> int:
-    """How many batches to drop from the start: the cut that leaves the least standard error
-    (White's marginal standard error rule), if what it drops differs by more than chance."""
-    limit = int(most * len(batches))
-    if limit < 2:
-        return 0
-    backwards = batches[::-1] - batches[-1]
-    left = np.arange(1, len(batches) + 1)
-    variance = np.cumsum(backwards**2) / left - (np.cumsum(backwards) / left) ** 2
-    variance = variance + (1e-4 * np.median(batches)) ** 2
-    cut = int((variance / left)[::-1][: limit + 1].argmin())
-    if not cut:
-        return 0
-    rest = mean_interval(batches[cut:])
-    off = batches[:cut] - rest.mean
-    shifted = abs(off.mean()) > 1.5 * rest.u95 * math.sqrt(len(batches) / cut)
-    if abs(off).max() <= max(ignored * abs(rest.mean), 0 if shifted else 5 * batches[cut:].std()):
-        return 0
-    # The rule stops where the transient sinks into the noise, and its tail would still bias a mean.
-    return min(limit, math.ceil(1.5 * cut))
+def _reading(level: Level, zero: Zero, spikes: int = 0, pull: float = 0.0) -> Reading:
+    mean, u95 = level.mean - zero.level, math.hypot(level.u95, zero.u95)
+    return Reading(mean, u95, zero.level, level.drift, zero.shift, spikes, mean + pull)
 
 
-def _longest(rests: list[slice], forces: Sequence[Floats]) -> slice | None:
-    return settled(max(rests, key=length), forces) if rests else None
-
-
-def _follows(values: Floats, count: Floats) -> bool:
+def _counts(time: Floats, speed: Floats | None, values: Floats) -> bool:
+    """Whether a channel is a clock or a position."""
+    step = max(1, len(time) // 500)
+    counts = [time] if speed is None else [time, np.nancumsum(speed * np.gradient(time))]
+    values = values[::step]
     known = np.isfinite(values)
-    if known.sum() < 3 or not np.ptp(values[known]) or not np.ptp(count[known]):
-        return False
-    return bool(abs(np.corrcoef(count[known], values[known])[0, 1]) > 0.995)
-
-
-def _mean(values: Floats) -> Mean:
-    return mean_interval(np.where(find_spikes(values), np.nan, values))
-
-
-def _reading(values: Floats, window: slice, before: slice | None, after: slice | None) -> Reading:
-    first = max(window.start - 1, 0)  # The ends of what is searched cannot be judged.
-    spikes = find_spikes(values[first : window.stop + 1])[window.start - first :][: length(window)]
-    clean = np.where(spikes, np.nan, values[window])
-    mean, zero, shift = oscillating_mean(clean), Mean(0.0, 0.0, 0.0), 0.0
-    if before and math.isfinite((at_rest := _mean(values[before])).u95):
-        zero = at_rest
-        if after:
-            first, later = (_mean(half) for half in np.array_split(values[after], 2))
-            dying = abs(later.mean - first.mean)
-            if abs(later.mean - zero.mean) > 2 * (math.hypot(later.u95, zero.u95) + dying):
-                shift = later.mean - zero.mean
-    pull = float(np.nanmean(values[window]) - np.nanmean(clean)) if spikes.any() else 0.0
-    return Reading(
-        mean.mean - zero.mean,
-        math.hypot(mean.u95, zero.u95),
-        zero.mean,
-        _drift(clean),
-        shift,
-        int(spikes.sum()),
-        mean.mean - zero.mean + pull,
+    return bool(known.sum() >= 3 and np.ptp(values[known])) and any(
+        np.ptp(count := each[::step][known])
+        and abs(np.corrcoef(count, values[known])[0, 1]) > 0.995
+        for each in counts
     )
-
-
-def _drift(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    if len(known) < 8:
-        return 0.0
-    x = np.linspace(-0.5, 0.5, len(known))
-    change = float(x @ (known - known.mean()) / (x @ x))
-    # A slope over a unit of x is √12 times as uncertain as the mean.
-    return (
-        change if abs(change) > 2 * math.sqrt(12) * mean_interval(known - change * x).u95 else 0.0
-    )
-
-
-def _drifts(reading: Reading, share: float) -> bool:
-    return abs(reading.drift) > share * abs(reading.mean) > 0
-
-
-def _warnings(point: SteadyPoint, forces: Collection[str]) -> list[str]:
-    where, warnings = f"from {point.start:.1f} to {point.end:.1f} s", []
-    if _drifts(point.speed, 0.005):
-        warnings.append(f"the speed changes by {point.speed.drift / point.speed.mean:.1%} {where}")
-    for name, reading in point.channels.items():
-        if math.isnan(reading.mean):
-            warnings.append(f"'{name}' has no values {where}")
-        if reading.spikes:
-            warnings.append(
-                f"'{name}' has {reading.spikes} spike{'s' * (reading.spikes > 1)} {where}, left "
-                f"out of its mean ({reading.mean:.5g}, or {reading.mean_with_spikes:.5g} with all)"
-            )
-        if name in forces and _drifts(reading, _DRIFTING):
-            warnings.append(f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}")
-        if name in forces and abs(reading.zero_shift) > 0.01 * abs(reading.mean) > 0:
-            warnings.append(
-                f"the zero of '{name}' moved by {abs(reading.zero_shift / reading.mean):.1%} of "
-                "its mean during the run"
-            )
-    return warnings

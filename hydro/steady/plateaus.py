@@ -15,6 +15,7 @@ _BIN, _MOST_BINS, _SMOOTHING = 0.05, 3000, 0.4
 # Shares of the speed: the bands searched in turn, and the change that still counts as flat.
 _WIDEST, _NARROWEST, _FLAT = 0.03, 0.007, 0.005
 _STILL = 0.025
+_OVERSHOOT, _OVERSHOOT_S, _PAUSE_S = 0.12, 5.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
     for rest in rests:
         moving[rest] = False
     held = [found for part in stretches(moving) for found in trace.held(part)]
+    if len(held) == 1 and not rests and trace.level_throughout():
+        return Motion(plateaus=(slice(0, len(time)),))
     if loose := not held:
         held = trace.flat_top()
 
@@ -79,6 +82,11 @@ class _Trace:
     def noise(self, part: slice) -> float:
         return robust_sigma(self.roughness[part])
 
+    def level_throughout(self) -> bool:
+        inner = self.speed[self.reach : -self.reach]
+        level = np.median(inner)
+        return bool(abs(inner - level).max() <= _WIDEST * abs(level) + 4 * self.noise(slice(None)))
+
     def rests(self) -> list[slice]:
         found = []
         for part in stretches(abs(self.speed) <= self.still):
@@ -95,13 +103,24 @@ class _Trace:
 
     def held(self, part: slice) -> list[slice]:
         """The plateaus of one movement. Of a speed that is lost and regained, the longer part."""
+        every = self._search(part, _WIDEST)
         kept: list[slice] = []
-        for found in self._search(part, _WIDEST):
+        for found in every:
+            if any(self._belongs_to(found, other) for other in every):
+                continue
             if kept and abs(self.speed[found].mean() / self.speed[kept[-1]].mean() - 1) < 0.01:
                 kept[-1] = max(kept[-1], found, key=length)
             else:
                 kept.append(found)
         return kept
+
+    def _belongs_to(self, brief: slice, other: slice) -> bool:
+        """Whether a plateau is only a pause on the way to a longer one, or its overshoot."""
+        seconds, share = length(brief) / self.shortest * SHORTEST, length(brief) / length(other)
+        near = abs(self.speed[brief].mean() / self.speed[other].mean() - 1) < _OVERSHOOT
+        if near and seconds < _OVERSHOOT_S:
+            return share < 0.75 or (brief.start < other.start and share < 1.25 and seconds < 3.5)
+        return share < 0.5 and seconds < _PAUSE_S
 
     def flat_top(self) -> list[slice]:
         """The fastest stretch, if it is level though too short or rough to pass for a plateau.
@@ -147,13 +166,15 @@ class _Trace:
         """The longest stretch of `part` that stays near one level."""
         speed = self.speed[part]
         levels = np.unique(np.quantile(speed, np.linspace(0.02, 0.98, 25), method="nearest"))
-        runs = (
-            run
-            for level in levels[abs(levels) > self.still]
-            for run in stretches(abs(speed - level) <= share * abs(level) + slack)
-        )
-        best = max(runs, key=length, default=slice(0, 0))
-        return slice(part.start + best.start, part.start + best.stop)
+        levels = levels[abs(levels) > self.still, None]
+        # A gap after each level's row keeps its stretches from joining the next one's.
+        inside = np.pad(abs(speed - levels) <= share * abs(levels) + slack, ((0, 0), (0, 1)))
+        starts, stops = np.flatnonzero(np.diff(inside.ravel(), prepend=False)).reshape(-1, 2).T
+        if not len(starts):
+            return slice(part.start, part.start)
+        best = (stops - starts).argmax()
+        start = part.start + int(starts[best] % (len(speed) + 1))
+        return slice(start, start + int(stops[best] - starts[best]))
 
     def _judge(self, band: slice, share: float, slack: float) -> list[slice]:
         """`band` less its shoulders if it is a plateau, or else the plateaus inside it."""

@@ -7,9 +7,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hydro.errors import InputError
-from sessions.importing.logged import clock_name, clock_seconds
+from sessions.importing.logged import (
+    Logged,
+    clock_name,
+    clock_seconds,
+    read_history,
+    stored_history,
+)
 from sessions.importing.lvm import read_lvm
-from sessions.importing.staging import amended, delay, draft_of, store
+from sessions.importing.staging import amended, delay, draft_of, in_memory, store
 from sessions.importing.traces import Bundle, Foreign, Trace, clocked
 from sessions.recovery import recover
 from sessions.run import Run
@@ -66,11 +72,32 @@ def import_file(
     return numbers, [*notices, *warnings]
 
 
+def read_log(path: Path, hints: Hints) -> Logged:
+    """Any file that can be imported, as one time history, with nothing stored."""
+    if not _is_labview(path):
+        return read_history(read_table(path, units=hints.units, names=hints.names), hints.rate_hz)
+    with _opened(path, hints) as found:
+        runs = _runs(_timed(path, found, hints.rate_hz))
+        if len(runs) > 1:
+            raise InputError(f"{path} holds {len(runs)} runs; import it, and reduce each of them")
+        logged = stored_history(in_memory(draft_of(runs[0], datetime.now(UTC))))
+    return replace(logged, warnings=tuple(found.warnings))
+
+
+def _start(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as file:  # The table reader explains such errors.
+        return file.read(64)
+    return b""
+
+
+def _is_labview(path: Path) -> bool:
+    start = _start(path).replace(b"\0", b"")
+    return start.startswith(b"TDSm") or b"LabVIEW Measurement" in start or ".tdms" in path.suffix
+
+
 @contextmanager
 def _opened(path: Path, hints: Hints) -> Iterator[Foreign]:
-    start = b""
-    with suppress(OSError), path.open("rb") as file:  # The table reader explains such errors.
-        start = file.read(64)
+    start = _start(path)
     if start.startswith(b"TDSm"):
         from sessions.importing.tdms import open_tdms
 
@@ -152,7 +179,7 @@ def _timed(path: Path, found: Foreign, rate_hz: float | None) -> list[Bundle]:
 
 
 def _runs(bundles: list[Bundle]) -> list[list[Bundle]]:
-    if not all(bundle.started for bundle in bundles):
+    if not all(bundle.started and bundle.dated == bundles[0].dated for bundle in bundles):
         return [[replace(b, started=bundles[0].started) for b in bundles]]
     runs: list[list[Bundle]] = []
     for bundle in sorted(bundles, key=lambda bundle: str(bundle.started)):

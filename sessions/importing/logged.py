@@ -42,7 +42,9 @@ def clock_name(units: Mapping[str, str | None]) -> str | None:
             named = re.sub(r"[\s_-]+", "", name).casefold() == wanted
             if named and (wanted != "t" or _si_unit(unit) in (None, "s")):
                 return name
-    return None
+    # A logger may name its clock after the device, as in "Time DEVICE_1 (Sample rate 1)".
+    timed = (name for name, unit in units.items() if _si_unit(unit) == "s")
+    return next((name for name in timed if re.match(r"time(?![a-z])", name, re.IGNORECASE)), None)
 
 
 def read_history(table: Table, rate: float | None = None) -> Logged:

@@ -41,7 +41,7 @@ def draft_of(bundles: list[Bundle], undated: datetime) -> Draft:
     for bundle in sorted(bundles, key=len, reverse=True):
         name = re.sub(r"[\W_]+", "_", bundle.name).strip("_") or "data"
         sources[_unique(name, [*sources, _RESERVED])] = bundle
-    started = (bundles[0].started or undated).isoformat()
+    started = ((bundles[0].dated and bundles[0].started) or undated).isoformat()
     layouts = {name: _layout(bundle) for name, bundle in sources.items()}
     header = Header(0, started, f"towtank {version('towtank')}", False, layouts, {})
     blocks = (
@@ -52,8 +52,7 @@ def draft_of(bundles: list[Bundle], undated: datetime) -> Draft:
     return Draft(header, blocks, sum(map(len, bundles)))
 
 
-def amended(draft: Draft, amend: Callable[[Run], Run]) -> Draft:
-    """`amend` sees the whole run in memory. It may add unclocked sources, but change no sample."""
+def in_memory(draft: Draft) -> Run:
     blocks, streams = list(draft.blocks), {}
     for name, layout in draft.header.sources.items():
         own = [rows for rows in blocks if rows.source == name]
@@ -65,7 +64,13 @@ def amended(draft: Draft, amend: Callable[[Run], Run]) -> Draft:
         streams[name] = Stream(time, samples)
     counts = {name: len(stream.samples) for name, stream in streams.items()}
     outline = Outline(draft.header, (), Ending("complete"), counts, dict.fromkeys(counts, 0))
-    run = amend(Run(outline, streams))
+    return Run(outline, streams)
+
+
+def amended(draft: Draft, amend: Callable[[Run], Run]) -> Draft:
+    """`amend` sees the whole run in memory. It may add unclocked sources, but change no sample."""
+    blocks, streams = list(draft.blocks), draft.header.sources
+    run = amend(in_memory(replace(draft, blocks=blocks)))
     blocks += [Rows(n, 0, s.samples, s.time_s) for n, s in run.streams.items() if n not in streams]
     return Draft(run.outline.header, blocks, draft.rows, run.outline.marks)
 

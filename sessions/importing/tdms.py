@@ -17,7 +17,7 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units.parse import conversion, is_unit
 from sessions.importing.logged import clock_name
-from sessions.importing.traces import Bundle, Foreign, Trace, tidy_rate
+from sessions.importing.traces import UNDATED, Bundle, Foreign, Trace, tidy_rate
 
 _LEAD_IN = 28
 _BIG_ENDIAN = 1 << 6
@@ -112,7 +112,7 @@ def _check_scales(*objects: Any) -> None:
 
 
 def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:
-    """A group's channels, parted wherever their rate or length differs."""
+    """A group's channels, parted wherever their rate, length or start differs."""
     channels = [channel for channel in group.channels() if len(channel)]
     named = clock_name({c.name: _unit(c) for c in channels if c.dtype.kind in "iuf"})
     clock = next((c for c in channels if c.dtype.kind == "M"), named and group[named])
@@ -120,15 +120,20 @@ def _bundles(path: Path, group: Any, warnings: list[str]) -> Iterator[Bundle]:
     if clock and all(_rate(channel, True) for channel in channels) and named in ("t", "T"):
         clock = None
     time, started = _stamps(path, clock) if clock else (np.empty(0), None)
-    alike: dict[tuple[int, float | None], list[Any]] = {}
+    alike: dict[tuple[int, float | None, int], list[Any]] = {}
+    first = None
     for channel in channels:
         if channel is clock:
             continue
         if channel.dtype.kind not in "biuf":
             warnings.append(f"{path}: '{channel.name}' holds no real numbers, and is left out")
             continue
-        alike.setdefault((len(channel), _rate(channel, bool(clock))), []).append(channel)
-    for (count, rate), members in alike.items():
+        rate, start = _rate(channel, bool(clock)), _started(channel.properties)
+        first = first or start
+        # In samples, since a multiplexer starts each channel a moment after the last.
+        late = round((start - first).total_seconds() * (rate or 0)) if start and first else 0
+        alike.setdefault((len(channel), rate, late), []).append(channel)
+    for (count, rate, _), members in alike.items():
         traces = tuple(Trace(c.name, _unit(c), _Values(path, c)) for c in members)
         if rate is None and count <= len(time):
             yield Bundle(group.name, traces, None, time[:count], started)
@@ -160,14 +165,12 @@ def _stamps(path: Path, clock: Any) -> tuple[Floats, datetime | None]:
 
 
 def _started(properties: Any) -> datetime | None:
-    start = _date(properties.get("wf_start_time"))
-    return start and start + timedelta(seconds=properties.get("wf_start_offset", 0.0))
+    start, offset = _date(properties.get("wf_start_time")), properties.get("wf_start_offset")
+    if start is None and offset is None:
+        return None
+    return (start or UNDATED) + timedelta(seconds=offset or 0.0)
 
 
 def _date(stamp: object) -> datetime | None:
-    """A relative time counts from 1904, and is no date."""
-    if isinstance(stamp, np.datetime64):
-        date = stamp.astype("datetime64[us]").item()
-        if isinstance(date, datetime) and date.year > 1970:
-            return date.replace(tzinfo=UTC)
-    return None
+    date = stamp.astype("datetime64[us]").item() if isinstance(stamp, np.datetime64) else None
+    return date.replace(tzinfo=UTC) if isinstance(date, datetime) else None

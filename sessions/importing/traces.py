@@ -1,7 +1,7 @@
 """Channels from another program's file, and the clock that its time stamps amount to."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from hydro.errors import InputError
 
 WRITTEN_TIME = "time as written"
 """The channel that keeps time stamps which were too faulty to be the run's clock."""
+UNDATED = datetime(1904, 1, 1, tzinfo=UTC)
+"""What LabVIEW counts a relative time from. Such starts can be compared, but are no dates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ class Bundle:
 
     def __len__(self) -> int:
         return len(self.traces[0].values)
+
+    @property
+    def dated(self) -> bool:
+        return bool(self.started and self.started.year > 1970)
 
     @property
     def duration_s(self) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from hydro.errors import InputError
 from hydro.units.parse import is_unit
 from sessions.tables import files
+from sessions.tables.catman import blank_descriptions
 from sessions.tables.numbers import is_missing, is_number, proven_marks
 from sessions.tables.rows import JOINT, SPACES, Rows, cells_of, drop_cut_line, split
 
@@ -285,6 +286,7 @@ def read_layout(path: Path, warnings: list[str], may_be_cut: bool) -> TableShape
             f"{path}, line {lines.index(longest) + 1}: longer than the limit of "
             f"{MAX_LINE_LENGTH:,} characters; a table has one row on each line"
         )
+    blank_descriptions(lines)
     separator = _separator(lines)
     if may_be_cut:
         drop_cut_line(path, lines, separator, warnings)

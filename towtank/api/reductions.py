@@ -166,7 +166,7 @@ def reduce_planing(
 
 def reduce_run(
     time: ArrayLike,
-    speed: ArrayLike,
+    speed: ArrayLike | None,
     channels: Mapping[str, ArrayLike],
     *,
     forces: Sequence[str] = (),
@@ -174,18 +174,19 @@ def reduce_run(
 ) -> Result:
     """Zeroed means over the steady part of one run. Gives `window_s` and `channels`.
 
-    The window waits for `forces` to settle: by default, for every channel that may be one.
+    The window waits for `forces` to settle: by default, for every channel that may be one. With
+    None for `speed`, they show where the run is. A channel `position`, in metres, checks the speed.
     """
     from experiments.steady.result import reduce_history
     from sessions.importing.logged import channel_named, read_history
 
     others = {name: (values, "") for name, values in channels.items()}
-    table = ArrayTable(**{**others, "time": (time, "s"), "speed": (speed, "m/s")})
+    carriage = {} if speed is None else {"speed": (speed, "m/s")}
+    table = ArrayTable(**{**others, "time": (time, "s"), **carriage})
     logged = read_history(table)
-    carriage, *named = (
-        channel_named(table.path, logged.channels, n, "forces") for n in ("speed", *forces)
-    )
-    result = reduce_history(logged, carriage, named, window)
+    named = [channel_named(table.path, logged.channels, name, "forces") for name in forces]
+    result = reduce_history(logged, next(iter(carriage), None), named, window)
     if not result.values["points"]:
-        raise InputError(f"{result.warnings[-1]}; check `speed`, or give a `window` in seconds")
+        cause = result.doubts[-1].cause
+        raise InputError(f"{cause}; check `speed`, or give a `window` in seconds")
     return Result.of(result)

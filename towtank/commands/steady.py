@@ -15,13 +15,19 @@ if TYPE_CHECKING:
     from sessions.importing.logged import Logged
 
 Window = tuple[float, float] | None
+_UNNAMED = "speed"
 
 
 def reduce_run(
     source: Annotated[
-        Path, typer.Argument(metavar="INPUT", help="A table of one run, or a session.")
+        Path,
+        typer.Argument(
+            metavar="INPUT", help="One run as a table, a TDMS or an LVM file; or a session."
+        ),
     ],
-    speed_column: Annotated[str, typer.Option(metavar="COL", help="The carriage speed.")] = "speed",
+    speed_column: Annotated[
+        str, typer.Option(metavar="COL", help="The carriage speed, if there is one.")
+    ] = _UNNAMED,
     rate: Annotated[
         str | None, typer.Option(help='Rows a second, such as "125 Hz", in place of a time column.')
     ] = None,
@@ -42,7 +48,7 @@ def reduce_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the rest and the steady windows of a run, and give each channel's zeroed mean."""
-    from sessions.importing.logged import read_history
+    from sessions.importing.importer import Hints, read_log
 
     chosen, forces = _window(window), force_column or []
     hertz = None if rate is None else _rate(rate)
@@ -53,16 +59,15 @@ def reduce_run(
             unused = "--rate is not used: a session's run keeps its own clock; give it to `import`"
             result = replace(result, warnings=(*result.warnings, unused))
     else:
-        table = options.open_table(source, unit, column)
-        logged = read_history(table, hertz)
-        result = _logged(source, logged, speed_column, forces, chosen)
+        hints = Hints(options.pairs("--unit", unit), options.pairs("--column", column), hertz)
+        result = _logged(source, read_log(source, hints), speed_column, forces, chosen)
     if not result.values["points"]:
         if chosen:
             raise InputError(f"{source}: --window holds no samples; give two times within the run")
-        cause = next((w for w in result.warnings if "no steady part" in w), "no steady part")
+        causes = (doubt.cause for doubt in result.doubts if "no steady part" in doubt)
         raise InputError(
-            f"{source}, column '{speed_column}': {cause}; check the speed and the times, or set "
-            '--window "12 s" "30 s" yourself'
+            f"{source}: {next(causes, 'no steady part')}; check --speed-column and the times, or "
+            'set --window "12 s" "30 s" yourself'
         )
     options.present(result, as_json, units, figure)
 
@@ -70,12 +75,20 @@ def reduce_run(
 def _logged(
     path: Path, logged: "Logged", speed: str, forces: list[str], window: Window
 ) -> "Result":
+    from experiments.steady.columns import possible_speeds
     from experiments.steady.result import reduce_history
     from sessions.importing.logged import channel_named
 
-    speed = channel_named(path, logged.channels, speed, "--speed-column")
     forces = [channel_named(path, logged.channels, name, "--force-column") for name in forces]
-    return reduce_history(logged, speed, forces, window)
+    try:
+        carriage = channel_named(path, logged.channels, speed, "--speed-column")
+    except InputError:
+        if speed != _UNNAMED or len(found := possible_speeds(logged)) > 1:
+            raise
+        taken = (f"'{name}' is taken for the carriage's speed" for name in found)
+        logged = replace(logged, warnings=(*logged.warnings, *taken))
+        return reduce_history(logged, next(iter(found), None), forces, window)
+    return reduce_history(logged, carriage, forces, window)
 
 
 def _stored(

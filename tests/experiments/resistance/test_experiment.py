@@ -127,7 +127,7 @@ def test_a_tow_that_never_holds_its_speed_says_so_and_offers_a_window(day):
 
 def test_a_tow_too_short_for_its_ripple_asks_for_a_longer_one(day):
     setup, experiment = day[:2]
-    (run,) = rehearse(setup, [experiment.tow(setup.rig, {"speed": 0.9, "duration": 6})])
+    (run,) = rehearse(setup, [experiment.tow(setup.rig, {"speed": 0.9, "duration": 3})])
     assert "tow for longer" in experiment.reduce_run(CalibratedRun(run, setup)).concerns[-1]
 
 

@@ -100,7 +100,7 @@ def test_a_poor_speed_signal_still_gives_the_point(spoil):
 
 
 def test_spikes_and_a_shifted_zero_are_reported():
-    time, speed, channels = tow(transient=0)
+    time, speed, channels = tow(transient=0, noise=0.02)
     channels["force"][[1500, 1700]] += 200
     channels["force"][time > 41] += 0.5
     run = steady_run(time, speed, channels)

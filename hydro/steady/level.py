@@ -1,0 +1,144 @@
+"""The level about which a signal swings, in a window too short to average the swings away."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from hydro.arrays import Floats
+from hydro.numerics.slow_noise import contrasts, taper, tapered_fit
+from hydro.numerics.statistics import (
+    FEWEST_TAPERED,
+    SURER,
+    Mean,
+    batch_means,
+    bridged,
+    mean_interval,
+    tapered_mean,
+)
+from hydro.steady.swings import find_swings, swing_columns
+
+_FOLLOWS = 20.0
+"""How many times the slow noise's power must follow the speed, to be taken out."""
+
+
+@dataclass(frozen=True)
+class Level:
+    """`change` is that along a straight line across the window, and `change_u95` its interval.
+
+    `less_inertia` says that the part of the signal which follows the speed was taken out.
+    """
+
+    mean: float
+    u95: float
+    change: float = 0.0
+    change_u95: float = math.inf
+    less_inertia: bool = False
+
+    @property
+    def drift(self) -> float:
+        """The change, if it stands clear of the noise."""
+        return self.change if abs(self.change) > 2 * self.change_u95 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Surge:
+    """The speed in a window less its level, and its slope. `u95` is the level's."""
+
+    columns: Floats
+    u95: float
+
+
+def level_of(
+    values: Floats, surge: Surge | None = None, swings: bool = True, plainly: bool = False
+) -> Level:
+    """The plain mean, unless a tapered fit of the level and its disturbances is clearly surer.
+
+    The disturbances are up to three `swings`, steady or dying, and whatever follows the `surge`.
+    With `plainly`, the fit only narrows the plain mean's interval, unless it shows that mean wrong.
+    """
+    plain, known = mean_interval(values), np.isfinite(values)
+    if known.sum() < FEWEST_TAPERED or not plain.u95:
+        return Level(plain.mean, plain.u95)
+    whole = known.mean() > 0.9
+    batches = batch_means(bridged(values) if whole else values[known])
+    none = np.empty((len(batches), 0))
+
+    def with_swings(columns: Floats) -> Floats:
+        rates = find_swings(batches, columns) if swings else []
+        return np.column_stack([columns, swing_columns(len(batches), rates)])
+
+    alone = with_swings(none)
+    fits = [(plain, 1.0, none, False), (tapered_mean(batches, alone), SURER, alone, False)]
+    if surge and whole and _follows(batches, both := with_swings(surge.columns)):
+        fit, per_speed = tapered_mean(batches, both), tapered_fit(batches, both)[0][1]
+        fit = Mean(fit.mean, math.hypot(fit.u95, per_speed * surge.u95), fit.standard_error)
+        fits.append((fit, SURER, both, True))
+    mean, _, disturbances, less_inertia = min(fits, key=lambda fit: fit[0].u95 / fit[1])
+    if plainly and (off := abs(plain.mean - mean.mean)) <= 2 * mean.u95:
+        mean = replace(plain, u95=min(plain.u95, math.hypot(mean.u95, 1.5 * off)))
+    return Level(mean.mean, mean.u95, *_change(batches, disturbances), less_inertia)
+
+
+def surge_of(speed: Floats | None, level: Level | None = None) -> Surge | None:
+    """The slow part of a speed, if it has one. A noisy speed has no useful slope of its own."""
+    if speed is None or (known := np.isfinite(speed)).sum() < FEWEST_TAPERED or known.mean() < 0.7:
+        return None
+    batches = batch_means(bridged(speed))
+    level = level or Level(float(batches.mean()), 0.0)
+    batches, basis = batches - level.mean, _polynomials(len(batches))
+    terms = batches @ basis
+    noise = float(np.std(batches - basis @ terms))
+    clear = np.flatnonzero(abs(terms[1:]) > 5 * noise + 1e-5 * abs(level.mean))
+    if not len(clear):
+        return None
+    terms[clear[-1] + 4 :] = 0
+    slow = basis @ terms
+    return Surge(np.column_stack([slow, np.gradient(slow)]), level.u95)
+
+
+def less_swings(batches: Floats, surge: Surge | None, later: bool = False) -> Floats:
+    """Without what `level_of` allows for. With `later`, the fit is to the second half alone and
+    is carried back, so that a first half which is of another kind cannot spoil it."""
+    count = len(batches)
+    fitted = slice(count // 2 * later, count)
+    if len(values := batches[fitted]) < FEWEST_TAPERED:
+        return batches
+    known = surge.columns if surge else np.empty((count, 0))
+    rates = find_swings(values, known[fitted])
+    if surge and not _follows(
+        values, np.column_stack([known[fitted], swing_columns(len(values), rates)])
+    ):
+        return less_swings(batches, None, later)
+    if later:  # Only a steady swing can be carried back, and without its corrections.
+        steady = [1j * rate.imag * (count - 1) / (len(values) - 1) for rate in rates]
+        columns = np.column_stack([known, swing_columns(count, steady)[:, : 2 * len(rates)]])
+    else:
+        columns = np.column_stack([known, swing_columns(count, rates)])
+    return np.asarray(batches - columns @ tapered_fit(values, columns[fitted])[0][1:])
+
+
+@lru_cache(maxsize=8)
+def _polynomials(count: int) -> Floats:
+    """Orthonormal columns of rising degree."""
+    return np.asarray(np.linalg.qr(legendre.legvander(np.linspace(-1, 1, count), count // 3))[0])
+
+
+def _change(batches: Floats, disturbances: Floats) -> tuple[float, float]:
+    """A slope is the mean's partner: as uncertain as its weights are large."""
+    x = np.linspace(-0.5, 0.5, len(batches))
+    weights, unexplained = taper(len(batches)), tapered_fit(x, disturbances)[1]
+    if (spread := float(weights @ unexplained**2)) < 1e-9:
+        return 0.0, math.inf
+    gain = np.linalg.norm(weights * unexplained) / spread * weights.sum() / np.linalg.norm(weights)
+    factors, left = tapered_fit(batches - batches.mean(), np.column_stack([x, disturbances]))
+    return float(factors[1]), float(gain * tapered_mean(left, x[:, None]).u95)
+
+
+def _follows(batches: Floats, columns: Floats) -> bool:
+    """Whether the first two columns, which are the surge's, explain far more than chance would."""
+    without, left = tapered_fit(batches, columns[:, 2:])[1], tapered_fit(batches, columns)[1]
+    slow = (left @ contrasts(columns))[:12] ** 2
+    return bool(taper(len(batches)) @ (without**2 - left**2) > _FOLLOWS * slow.mean())
