@@ -11,7 +11,7 @@ from calibration.rake import RakeRecord
 from experiments.base import Experiment, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
-from experiments.drag.rake_table import RAKE_METHOD
+from experiments.drag.rake_table import RAKE_METHOD, tubes_of
 from experiments.drag.result import wake_map
 from experiments.drag.speeds import across_speeds
 from experiments.drag.survey import level_readouts, mean_density, progress_of, survey_result
@@ -22,7 +22,14 @@ from hydro.drag.gridding import surface_from_points
 from hydro.drag.integral import viscous_drag
 from hydro.drag.plane import WaterSurface
 from hydro.drag.rake import RakeReading
-from hydro.drag.rake_plane import Level, Tubes, level_drag, rake_errors, rake_level, rake_plane
+from hydro.drag.rake_plane import (
+    Level,
+    cross_checked,
+    level_drag,
+    rake_errors,
+    rake_level,
+    rake_plane,
+)
 from hydro.errors import InputError
 from hydro.trust import Unfinished
 from instruments.rig.schema import Rig
@@ -113,9 +120,7 @@ class RakeSurvey(Experiment):
 
     def reduce_run(self, history: CalibratedRun) -> RunPoint:
         reading, record = self._reading(history), history.setup.record(RakeRecord)
-        level = rake_level(
-            reading, record.tubes([reading]) if record else Tubes(), history.rig.tank.gravity
-        )
+        level = rake_level(reading, tubes_of(record, [reading]), history.rig.tank.gravity)
         gravity, seconds = history.rig.tank.gravity, history.measuring.sum() / history.rate
         per_depth, error = level_drag(level, history.water.density, gravity)
         per_head = history.water.density * gravity * float(np.ptp(level.y))
@@ -191,7 +196,8 @@ class RakeSurvey(Experiment):
 
     def survey(self, runs: Sequence[RakeRun], rig: Rig) -> Result:
         """The drag from runs at one speed, of which the last may still be going on."""
-        levels, last, gravity = [run.level for run in runs], runs[-1], rig.tank.gravity
+        last, gravity = runs[-1], rig.tank.gravity
+        levels, strays = cross_checked([run.level for run in runs], gravity)
         plane, surface = rake_plane(levels), _mean_surface(runs)
         errors = replace(
             rake_errors(levels, plane, gravity),
@@ -210,7 +216,9 @@ class RakeSurvey(Experiment):
         result = survey_result(drag, runs, surface, rig)
         remarks = dict.fromkeys(text for run in runs for text in run.warnings)
         return replace(
-            result, warnings=(*remarks, *result.warnings), method=f"{RAKE_METHOD} {result.method}"
+            result,
+            warnings=(*remarks, *strays, *result.warnings),
+            method=f"{RAKE_METHOD} {result.method}",
         )
 
 

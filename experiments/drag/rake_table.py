@@ -21,7 +21,7 @@ from hydro.arrays import Floats
 from hydro.drag.integral import viscous_drag
 from hydro.drag.plane import Notation
 from hydro.drag.rake import RakeReading
-from hydro.drag.rake_plane import Tubes, rake_errors, rake_level, rake_plane
+from hydro.drag.rake_plane import Tubes, cross_checked, rake_errors, rake_level, rake_plane
 from hydro.errors import InputError
 from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
@@ -51,7 +51,7 @@ def reduce_rake_table(
     else:
         warnings += record.warnings(speed)
     with located(table):
-        tubes, levels = record.tubes(readings) if record else Tubes(), []
+        tubes, levels = tubes_of(record, readings), []
         for reading in readings:
             place = f"at depth {notation('depth', reading.depth)}"
             try:
@@ -59,6 +59,8 @@ def reduce_rake_table(
             except InputError as error:
                 raise InputError(f"{place}, {error}") from None
             warnings += placed(f"{place}, ", levels[-1].warnings)
+        levels, strays = cross_checked(levels, gravity, notation)
+        warnings += strays
         plane = rake_plane(levels)
         errors = rake_errors(levels, plane, gravity)
         drag = viscous_drag(
@@ -67,6 +69,10 @@ def reduce_rake_table(
     result = drag_result(drag, speed, density, surface, wetted_area)
     result = replace(result, method=f"{RAKE_METHOD} {result.method}")
     return with_warnings(result, warnings, table, surface_table)
+
+
+def tubes_of(record: RakeRecord | None, readings: list[RakeReading]) -> Tubes:
+    return replace(record.tubes(readings), tows=len(record.speeds)) if record else Tubes()
 
 
 RAKE_METHOD = (

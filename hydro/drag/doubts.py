@@ -114,9 +114,9 @@ def wrong_speed(outer: float, speed: float, notation: Notation) -> list[Doubt]:
     return [Doubt(cause, "check the speed and the units of both")]
 
 
-def wrong_h0(offset: float, force: float, drag: float, notation: Notation) -> list[Doubt]:
-    """An `offset` at every depth is worth `force`. It may as well be a true, broad loss."""
-    if force <= _BETWEEN * drag:
+def wrong_h0(offset: float, cost: float, drag: float, notation: Notation) -> list[Doubt]:
+    """An `offset` at every depth has a `cost` in N/m. It may as well be a true, broad loss."""
+    if offset * cost <= _BETWEEN * drag:
         return []
     cause = (
         f"beside the wake the head loss is {notation('head_loss', offset, 2)} from zero at every "

@@ -9,6 +9,7 @@ from hydro.arrays import Floats
 from hydro.drag import doubts
 from hydro.drag import margins as outer
 from hydro.drag.formulas import DEFAULT, integrands, pressure, spread
+from hydro.drag.level_errors import Errors, level_errors
 from hydro.drag.plane import SI, Edge, Notation, WakePlane, WaterSurface
 from hydro.drag.profile import depth_rule
 from hydro.drag.quadrature import (
@@ -16,7 +17,6 @@ from hydro.drag.quadrature import (
     lateral_weights,
     ramp,
     spacing_error,
-    trapezoid_weights,
 )
 from hydro.drag.repair import disagreement, repair_plane
 from hydro.drag.unseen import Unseen, above_top, below_bottom, missed_layer, outline, towards
@@ -24,25 +24,9 @@ from hydro.drag.wetted import elevation_over, mean_lift, occupied
 from hydro.errors import InputError
 from hydro.trust import Unfinished
 
+__all__ = ["K95", "Drag", "Errors", "Progress", "viscous_drag"]
+
 K95 = 1.96
-
-
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """Standard uncertainties of the head loss. One left as None is estimated from the plane."""
-
-    h0: Floats | float | None = None
-    """Of H₀ at each depth, m; independent between depths."""
-    noise: Floats | float | None = None
-    """Of each depth's mean across the plane, m."""
-    span: float = 0.0
-    """Relative, and common to all depths. A plane cannot reveal it."""
-    common: float = 0.0
-    """Of an offset that all depths share, m, as the errors of a rake's tubes do."""
-    stride: int = 1
-    """The head loss was measured in every so many columns, and interpolated between."""
-    pending: Floats | float = 0.0
-    """Of each depth's mean, m, for what a run that is still going on has yet to measure."""
 
 
 @dataclass(frozen=True)
@@ -116,56 +100,47 @@ def viscous_drag(
             raise InputError(f"edge and errors need one value for each of the {given} depths")
         return np.broadcast_to(values, given)[rows][wet]
 
-    noise, none = outer.cell_noise(plane.head_loss, repair.measured), np.zeros(len(depth))
+    tubes, none = np.s_[:, :: errors.stride], np.zeros(len(depth))
+    noise = outer.cell_noise(plane.head_loss[tubes], repair.measured[tubes])
     if edge:
-        sides, slowed = outer.Sides((0.0, 0.0), np.array([none, none])), none
-        edge, beside = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w)), False
+        sides, slowed = outer.Sides((0.0, 0.0), np.array([none, none]), vouched=True), none
+        outside = Edge(by_depth(edge.u), by_depth(edge.v), by_depth(edge.w))
     else:
-        sides, slowed = outer.sides(plane, noise), outer.slowed_sides(plane, speed, gravity)
-        edge, beside = outer.side_edge(plane, sides.closed, speed), True
+        sides, slowed = (
+            outer.sides(plane, noise, errors.tube),
+            outer.slowed_sides(plane, speed, gravity),
+        )
+        outside = outer.side_edge(plane, sides.closed, speed)
         warnings += disagreement(plane, gravity, notation)
-    forces = integrands(plane, edge, speed, density, gravity)
+    forces = integrands(plane, outside, speed, density, gravity)
     f, across, width = forces[DEFAULT], lateral_weights(y), float(y[-1] - y[0])
-    per_depth = f @ across
-
-    margins = outer.margins(plane.head_loss, repair.measured, sides.closed, noise)
-    flow = np.mean(sides.loss[list(sides.closed)], axis=0) if any(sides.closed) else none
-    each, offset = outer.h0_error(margins, trapezoid_weights(depth) + 1e-9, flow)
-    h0_rows = none + each if errors.h0 is None else by_depth(errors.h0)
-    if errors.noise is None:
-        # Interpolated cells repeat their neighbours' noise, so only measured ones average it down.
-        cells = np.maximum(repair.measured.sum(axis=1), 1) / len(y)
-        noise_rows, tube = margins.noise * np.linalg.norm(across) / width / cells**0.5, margins.tube
-    else:
-        noise_rows, tube = by_depth(errors.noise), 0.0
-    offset = offset if errors.h0 is None else 0.0
-    row_error, pending = weight * width * np.hypot(h0_rows, noise_rows), by_depth(errors.pending)
+    per_depth, known = f @ across, level_errors(repair, sides, noise, across, errors, by_depth)
+    row_error = weight * width * known.measured
+    guessed = np.hypot(weight * width * known.pending, 0.2 * (abs(f) * dry) @ across)
 
     # Whether the wake has ended is judged against the water beside it, whatever H₀ may be.
-    excess = f - beside * weight * (margins.offset - flow)[:, None]
-    lasting = weight * np.hypot(tube * np.linalg.norm(across), errors.common * width)
+    excess = f - weight * known.beside[:, None]
+    lasting = weight * np.hypot(known.tube * np.linalg.norm(across), known.common * width)
     wake = outline(y, depth, excess, np.hypot(row_error, lasting), density * speed**2)
-    guessed = np.hypot(weight * width * pending, 0.2 * (abs(f) * dry) @ across)
     least = 0.7 * wake.open_below * wake.breadth
     rule = depth_rule(depth, per_depth, np.hypot(row_error, guessed), -lift, swell, least)
-    strip = rule.strip_under(elevation - lift) * across
-    area = strip + np.outer(rule.body, across)
-    by_row, per_width = area.sum(axis=1), (area * f).sum(axis=0) / across
-    seen, height = float((area * f).sum()), float(depth[0] + lift)
+    strip, down = rule.strip_under(elevation - lift), rule.body + rule.strip
+    column, height = strip + rule.body[:, None], float(depth[0] + lift)
+    area, per_width = column * across, (column * f).sum(axis=0)
+    in_strip = float((strip * f).sum(axis=0) @ across)
+    seen, expected = float(per_width @ across), progress.expected if progress else None
 
     above = above_top(depth, per_depth, height, wake)
-    in_strip = float((strip * f).sum())
     layer = missed_layer(depth, per_depth, height, in_strip, rule.raggedness, wake)
     below = below_bottom(depth, excess @ across, wake)
-    if progress and progress.expected:
-        open_above = max(above / progress.expected, layer / (abs(seen) or 1.0) - 0.7)
+    if expected:
+        open_above = max(above / expected, layer / (abs(seen) or 1.0) - 0.7)
         openness = max(wake.open_below, float(ramp(open_above, 0.1, 0.5)))
-        below = towards(progress.expected, seen, below, openness)
-        above *= 1 - openness
+        below, above = towards(expected, seen, below, openness), above * (1 - openness)
     drag = seen + below.drag
+    size = abs(drag)
 
-    down = rule.body + rule.strip
-    column_error = weight * math.hypot(noise * float(np.linalg.norm(down)), tube * down.sum())
+    column_error = weight * math.hypot(noise * float(np.linalg.norm(down)), known.tube * down.sum())
     beyond = [
         outer.beyond_side(y[::way], per_width[::way], weight * float(down @ loss), column_error)
         for way, loss in zip((1, -1), sides.loss, strict=True)
@@ -180,16 +155,9 @@ def viscous_drag(
     stride = max(1, min(sparse * errors.stride, len(y) // 3))
     columns = y[::stride], per_width[::stride]
     budget = {
-        "H0": K95
-        * weight
-        * math.hypot(*(by_row * h0_rows), math.hypot(offset, errors.common) * by_row.sum()),
-        "noise": K95
-        * math.hypot(
-            *(weight * by_row * noise_rows),
-            *(down * guessed),
-            *(weight * tube * area.sum(axis=0)),
-        ),
-        "calibration": K95 * errors.span * abs(drag),
+        "H0": K95 * weight * known.of_h0(area),
+        "noise": K95 * math.hypot(weight * known.of_noise(area), *(down * guessed)),
+        "calibration": K95 * errors.span * size,
         "surface strip": math.hypot(
             max(rule.strip_error, layer), above, level * (rule.surface @ per_depth)
         ),
@@ -199,7 +167,6 @@ def viscous_drag(
         * float((abs(area) * repair.doubt).sum() + abs((area * repair.withheld).sum())),
         "not surveyed": below.bound + sum(beyond) + hidden,
     }
-    size = abs(drag)
 
     bottom = doubts.open_bottom(depth, wake, below.bound / (size or 1.0), notation)
     guess = math.hypot(max(rule.strip_error, 0.7 * layer), above)
@@ -208,14 +175,17 @@ def viscous_drag(
         *doubts.open_top(depth, per_depth, height, in_strip, guess, size, notation),
         *doubts.coarse_levels(depth, per_depth, rule, size, notation),
     ]
+    if gaps and expected:  # What the model's size calls for may lie in the gaps.
+        others = sum(part**2 for name, part in budget.items() if name != "not surveyed")
+        wanting = math.sqrt(max(max(expected - drag, 0.0) ** 2 - others, 0.0))
+        budget["not surveyed"] = max(budget["not surveyed"], wanting)
     if progress and (bottom or progress.going_on):
         gaps = [Unfinished(gap.cause, gap.cure) for gap in gaps]
-    warnings += doubts.open_sides(y, sides, beyond, hidden, size, notation)
-    warnings += gaps
-    warnings += doubts.wrong_speed(float(np.median(edge.u)), speed, notation)
-    if wake.found and not pending.any():
+    warnings += doubts.open_sides(y, sides, beyond, hidden, size, notation) + gaps
+    warnings += doubts.wrong_speed(float(np.median(outside.u)), speed, notation)
+    if wake.found and not known.pending.any():
         warnings += doubts.coarse_columns(*columns, budget["lateral spacing"], size, notation)
-        warnings += doubts.wrong_h0(offset, weight * offset * by_row.sum(), size, notation)
+        warnings += doubts.wrong_h0(known.offset, weight * area.sum(), size, notation)
         warnings += doubts.much_repaired(budget["repairs"], size)
     if seen <= 0 and (wake.found or not progress):
         warnings.append(doubts.NOT_POSITIVE)

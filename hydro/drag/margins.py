@@ -34,15 +34,19 @@ def cell_noise(loss: Floats, measured: Bools) -> float:
     return scatter(np.concatenate(rows) / np.sqrt(70))
 
 
-def side_shares(plane: WakePlane, noise: float) -> tuple[float, float]:
-    """How much of the wake's peak is left at the port and starboard sides, beyond the noise."""
+def side_shares(plane: WakePlane, noise: float, tube: float) -> tuple[float, float]:
+    """How much of the wake's peak is left at the port and starboard sides, beyond the `noise` of
+    a cell and the error of a `tube`.
+    """
     loss, down = plane.head_loss, trapezoid_weights(plane.depth)
     summed = down @ loss
     if summed.max() <= 0:
         return 0.0, 0.0
-    overall = (summed[[0, -1]] - 2 * noise * np.linalg.norm(down)) / summed.max()
+    overall = (
+        summed[[0, -1]] - 2 * noise * np.linalg.norm(down) - 2.5 * tube * down.sum()
+    ) / summed.max()
     # The top of a wake is its widest part, and can be open while the rest is closed.
-    worst = (loss[:, [0, -1]].max(axis=0) - 4 * noise) / loss.max()
+    worst = (loss[:, [0, -1]].max(axis=0) - 4 * np.hypot(noise, tube)) / loss.max()
     port, starboard = np.maximum(overall, worst / 2).clip(0, 1)
     return float(port), float(starboard)
 
@@ -140,8 +144,8 @@ def h0_error(margins: Margins, rows: Floats, flow: Floats) -> tuple[float, float
 def beyond_side(y: Floats, per_width: Floats, left: float, error: float) -> float:
     """95 % bound on the drag beyond y[0], where the drag per width is `left`, N.
 
-    It fades at least as fast as over the last steps; if it is level there, in twice the survey's
-    width. `error` is the standard one of `per_width`.
+    It fades about as fast as over the last steps; if it is level there, within a few widths of
+    the survey. `error` is the standard one of `per_width`.
     """
     if left <= 0:
         return 0.0
@@ -150,7 +154,7 @@ def beyond_side(y: Floats, per_width: Floats, left: float, error: float) -> floa
     rise = float(per_width[inner] - per_width[0]) - 2 * error
     fading = inward[inner] / np.log1p(rise / left) if rise > 0 else np.inf
     whole = abs(float(trapezoid_weights(inward) @ per_width))
-    return float(min(1.2 * left * min(fading, 2 * inward[-1]), 2 * whole))
+    return float(min(1.6 * left * min(fading, 1.5 * inward[-1]), 2 * whole))
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,15 +163,17 @@ class Sides:
 
     shares: tuple[float, float]
     loss: Floats
+    vouched: bool = False
+    """The plane ends where its margins begin, and its maker has seen that they are clear."""
 
     @property
     def closed(self) -> tuple[bool, bool]:
         return self.shares[0] < UNCLOSED, self.shares[1] < UNCLOSED
 
 
-def sides(plane: WakePlane, noise: float) -> Sides:
+def sides(plane: WakePlane, noise: float, tube: float) -> Sides:
     """A side that is plainly open keeps its whole loss; another, only what is no error of H₀."""
-    shares, loss, found = side_shares(plane, noise), plane.head_loss, []
+    shares, loss, found = side_shares(plane, noise, tube), plane.head_loss, []
     for share, edge in zip(shares, (loss[:, 0], loss[:, -1]), strict=True):
         core = loss.max(axis=1) - edge
         found.append(edge if share >= UNCLOSED else lingering(plane.depth, edge, core, noise))

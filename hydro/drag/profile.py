@@ -67,6 +67,7 @@ def depth_rule(
     f, noise = per_depth / peak, (error / peak) ** 2 + 3e-4**2
     clear = np.sqrt(np.maximum(f**2 - 4 * noise, 1e-6))
     strong = ramp(clear / clear.max(), 0.03, 0.25)
+    strong[0] = ramp(clear[0] / clear.max(), 0.08, 0.4)  # The wake may end before the surface.
     cells, thickness = _thickness(depth, clear, strong, depth[0] - surface, least)
     x, top = (depth - surface) / thickness, max(swell / thickness, 0.01)
 

@@ -13,11 +13,20 @@ def trapezoid_weights(x: Floats) -> Floats:
 
 
 def lateral_weights(y: Floats) -> Floats:
-    """Trapezoids with their end corrections, h²/12 times the slope, which cancel on even steps."""
-    weights, change = trapezoid_weights(y), np.diff(y, 2) / 12
-    weights[2:] += change
-    weights[:-2] -= change
-    return np.asarray(weights.clip(0.2 * trapezoid_weights(y)))
+    """Trapezoids with their end corrections, h²/12 times the slope, which cancel on even steps.
+
+    The slope is a parabola's, but leans less on a step so short that its slope is mostly noise.
+    """
+    weights, h = trapezoid_weights(y), np.diff(y)
+    before, after = h[:-1], h[1:]
+    lean = np.clip(after / (before + after), 1 - 2 * after / before, None)
+    lean = np.minimum(lean, 2 * before / after)
+    change = (after**2 - before**2) / 12
+    left, right = change * lean / before, change * (1 - lean) / after
+    weights[:-2] -= left
+    weights[1:-1] += left - right
+    weights[2:] += right
+    return weights
 
 
 def ramp(x: Floats | float, low: float, high: float) -> Floats:

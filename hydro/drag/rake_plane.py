@@ -24,12 +24,14 @@ class Tubes:
 
     `references` are the reference tubes' own shortfalls from their mean.
     `error` is the standard uncertainty of the mean of `shortfalls`, or None if it is not known.
+    `tows` is their number.
     """
 
     coefficients: Floats | float = 1.0
     shortfalls: Floats | float = 0.0
     references: Floats | float = 0.0
     error: float | None = None
+    tows: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,43 @@ def rake_plane(levels: Sequence[Level]) -> WakePlane:
     points = [(at.y, np.full(len(at.y), at.reading.depth), at.u, at.head_loss) for at in levels]
     y, depth, u, loss = np.concatenate(points, axis=1)
     return plane_from_points(y, depth, {"u": u, "head_loss": loss})
+
+
+def cross_checked(
+    levels: Sequence[Level], gravity: float, notation: Notation = SI
+) -> tuple[list[Level], list[str]]:
+    """The levels without the total heads that only the other depths show to be wrong: a tube that
+    still reads a loss where the wake has ended, and a reading far above all four around it.
+    """
+    y, order = levels[0].reading.total_y, np.argsort([at.reading.depth for at in levels])
+    if len(levels) < 5 or not all(np.array_equal(at.reading.total_y, y) for at in levels):
+        return list(levels), []
+    q = levels[0].reading.velocity_head(gravity)
+    loss = np.array([np.interp(y, levels[k].y, levels[k].head_loss) for k in order]) / q
+    loss = np.nan_to_num(loss - median(loss)[:, None].clip(None, 0.02))
+    edged = np.pad(loss, 1)
+    around = np.max([edged[:-2, 1:-1], edged[2:, 1:-1], edged[1:-1, :-2], edged[1:-1, 2:]], axis=0)
+    wrong = loss > around + np.maximum(around.clip(None, 0.3), 0.2)
+    warnings = [
+        f"the total tube at {notation.cell(y[j], levels[order[i]].reading.depth)} contradicts its "
+        "neighbours: left out"
+        for i, j in np.argwhere(wrong)
+    ]
+    quiet = loss[np.argsort(abs(loss).sum(axis=1))[:3]]
+    tube = int(quiet.min(axis=0).argmax())
+    leak, others = quiet[:, tube], abs(np.delete(quiet.mean(axis=0), tube)).max()
+    if leak.min() > max(0.025, 2.5 * others, 0.6 * leak.max()):
+        wrong[:, tube] = True
+        cause = f"the total tube at y = {notation('y', y[tube])} reads low even outside the wake"
+        warnings.append(Doubt(cause, "it is left out; look for a leak, and repeat the survey"))
+    checked = list(levels)
+    for k, cells in zip(order, wrong, strict=True):
+        if cells.any():
+            at = levels[k]
+            reading = replace(at.reading, total=np.where(cells, np.nan, at.reading.total))
+            profile = rake_profile(reading, gravity, at.tubes.coefficients, at.tubes.shortfalls)
+            checked[k] = Level(reading, at.tubes, *profile, at.warnings)
+    return checked, warnings
 
 
 def _checked(
@@ -141,10 +180,14 @@ def rake_errors(levels: Sequence[Level], plane: WakePlane, gravity: float) -> Er
     off = full - full.mean(axis=1, keepdims=True)
     lasting = off.mean(axis=0)
     noise = math.sqrt(((off - lasting) ** 2).sum() / freedom)
-    if len(known) < len(levels):
+    tows = min(level.tubes.tows for level in levels)
+    tube = noise / math.sqrt(tows) if tows else 0.0
+    # A few tows can agree by chance, but they cannot have been quieter than the survey.
+    common = max(common, tube * math.sqrt(1 / count + 1 / totals))
+    if not tows:
         variance = max(float(lasting.var(ddof=1)) - noise**2 / len(full), 0.0)
         common = math.sqrt(variance * (1 / count + 1 / totals)) * student_t95(count - 1) / K95
     nearest = [abs(depth - level.reading.depth).argmin() for level in levels]
     runs = np.maximum(np.bincount(nearest, minlength=len(depth)), 1)
     h0, across = noise / np.sqrt(count * runs), noise / np.sqrt(totals * runs)
-    return Errors(h0, across, common=common, stride=stride)
+    return Errors(h0, across, common=common, stride=stride, tube=tube)

@@ -19,6 +19,7 @@ class Outline:
 
     `strength` is its usual drag per depth, N/m, and `left` the share of that at the deepest level.
     `hidden` is the drag per depth that a wake so broad could have, beyond what any level showed.
+    `scatter` is a level's standard error, over the strength.
     """
 
     found: bool
@@ -26,11 +27,12 @@ class Outline:
     strength: float
     hidden: float
     left: float
+    scatter: float
 
     @property
     def open_below(self) -> float:
         """From 0, for a closed wake, to 1. A hull's wake can fall to a quarter and rise again."""
-        return float(ramp(self.left, 0.08, 0.25)) if self.found else 1.0
+        return float(ramp(self.left, 0.08, 0.28) ** 2) if self.found else 1.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def outline(y: Floats, depth: Floats, force: Floats, error: Floats, momentum: fl
     weights = cells * per_depth.clip(0)
     found = bool((per_depth > np.maximum(4 * error, 1e-4 * momentum * width)).any())
     if not found:
-        return Outline(False, width / 3, 0.0, _USUAL_LOSS * momentum * width / 3, 0.0)
+        return Outline(False, width / 3, 0.0, _USUAL_LOSS * momentum * width / 3, 0.0, 1.0)
     shape = (weights @ force).clip(0)
     breadth = extent(y, shape)
     # A wake that narrows downwards is fainter in its whole drag than in its core.
@@ -65,7 +67,8 @@ def outline(y: Floats, depth: Floats, force: Floats, error: Floats, momentum: fl
         shares.append(max(max(values[-1], 0.0) ** 2 - (2.5 * noise) ** 2, 0.0) ** 0.5 / usual)
     hidden = max(_USUAL_LOSS * momentum * breadth - float(per_depth.max()), 0.0)
     strength = float(weights @ per_depth / weights.sum())
-    return Outline(True, breadth, strength, hidden, float(max(shares)))
+    scatter = float(np.median(error)) / strength
+    return Outline(True, breadth, strength, hidden, float(max(shares)), scatter)
 
 
 def below_bottom(depth: Floats, per_depth: Floats, wake: Outline) -> Unseen:
@@ -99,7 +102,7 @@ def missed_layer(
 
     In the four measured wakes of a Series 60, the levels under such a layer give no sign of it, and
     the bound holds what is lost there when the top levels are left out. Levels on a smooth curve
-    would show even its faint tail, unless they start far down.
+    would show even its faint tail, unless they are few or noisy, or start far down.
     """
     if not wake.found:
         return 0.0
@@ -110,7 +113,8 @@ def missed_layer(
     unseen = height / max(reach, wake.open_below * wake.breadth, 1e-9)
     layer = np.clip(3.2 * (unseen - 0.07), 0.0, 1.5) * above[-1]
     attached = ramp(per_depth[0] / wake.strength, 0.05, 0.3)
-    blind = max(raggedness, float(ramp(unseen, 0.3, 0.5)))
+    noisy, few = ramp(wake.scatter, 0.05, 0.085), 1 - ramp(len(depth), 5, 8)
+    blind = np.max([raggedness, noisy, few, ramp(unseen, 0.26, 0.4)])
     return float(attached * blind * (layer + max(height * per_depth[0] - strip, 0.0)))
 
 
