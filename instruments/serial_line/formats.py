@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 
@@ -15,11 +15,12 @@ class Status(IntEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """`unit` is as the instrument wrote it, or None if it wrote none."""
+    """`unit` is as the instrument wrote it, or None if it wrote none. So is `address`."""
 
     values: tuple[float, ...]
     status: Status = Status.GOOD
     unit: str | None = None
+    address: int | None = None
 
 
 def overload(count: int) -> Reading:
@@ -43,17 +44,25 @@ def _reading(
 # Gross or net. A tare (TR, T, PT) is a stored number, not the load.
 _AND_KIND = r"(?:(?:GS|NT|G ?|N ?),)?"
 _AND = re.compile(rf"(ST|US|HD),{_AND_KIND}([-+][0-9.,]{{7,8}})([ A-Za-z%]{{2,3}})")
-_AND_OVERLOAD = re.compile(rf"OL,{_AND_KIND}[-+ ][ 0-9.,]{{6,8}}(?:E\+19|[ A-Za-z%]{{2,3}})")
+# Out of range, in either direction. The AD-4402's manual has LO where the others have OL.
+_AND_OVERLOAD = re.compile(rf"(?:OL|LO),{_AND_KIND}[-+ ][ 0-9.,]{{6,8}}(?:E\+19|[ A-Za-z%]{{2,3}})")
+
+
+def split_address(line: str) -> tuple[int | None, str]:
+    """An A&D indicator that has been given an address begins its lines with it: `@01`."""
+    return (int(line[1:3]), line[3:]) if re.match(r"@[0-9]{2}", line) else (None, line)
 
 
 def parse_a_and_d(line: str) -> Reading | None:
     """`ST,NT,+0012.34kg`. A held display (HD) is not the present load, so it counts as unstable."""
+    address, line = split_address(line)
+    reading = None
     if _AND_OVERLOAD.fullmatch(line):
-        return overload(1)
-    if not (match := _AND.fullmatch(line)):
-        return None
-    status = Status.GOOD if match[1] == "ST" else Status.UNSTABLE
-    return _reading([match[2]], status, match[3].strip())
+        reading = overload(1)
+    elif match := _AND.fullmatch(line):
+        status = Status.GOOD if match[1] == "ST" else Status.UNSTABLE
+        reading = _reading([match[2]], status, match[3].strip())
+    return replace(reading, address=address) if reading else None
 
 
 def parse_laurel(line: str, count: int = 1) -> Reading | None:

@@ -2,12 +2,15 @@
 
 import re
 import time
+from collections import deque
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from hydro.errors import InputError
 from instruments.drivers import Bench, SourceDriver
+from instruments.serial_line.bus import READ_S, Bus, Station
 from instruments.serial_line.formats import (
     Reading,
     Status,
@@ -16,12 +19,13 @@ from instruments.serial_line.formats import (
     parse_numbers,
     parse_pattern,
 )
-from instruments.serial_line.port import LinePort, Wait
+from instruments.serial_line.port import Wait
 from instruments.source import Block, DeviceError, Layout
 
-READ_S = 0.05
 # One line in a foreign unit may be noise. This many in a row is the instrument's setting.
 FOREIGN_LINES = 3
+# So many from another address, among this many readings, come from a second indicator.
+RECENT_LINES = 100
 
 
 class SerialInstrument(SourceDriver):
@@ -34,6 +38,7 @@ class SerialInstrument(SourceDriver):
     framing: str = Field(default="8N1", pattern="^[78][NEO][12]$")
     format: Literal["a&d", "laurel", "numbers", "pattern"]
     channels: dict[str, str] = Field(min_length=1)
+    address: int | None = Field(default=None, ge=1, le=99)
     pattern: str | None = None
     unit_text: str | None = None
     poll: str | None = Field(default=None, pattern=r"^[\x00-\x7f]+$")
@@ -46,6 +51,10 @@ class SerialInstrument(SourceDriver):
             raise ValueError("the driver adds the channel 'status' itself; choose another name")
         if self.format == "a&d" and len(self.channels) > 1:
             raise ValueError("an A&D line holds one value; name one channel")
+        if self.address and self.format != "a&d":
+            raise ValueError('`address` is for format = "a&d"; remove it')
+        if self.address and (self.poll or "").startswith("@"):
+            raise ValueError("the driver puts `address` before `poll`; take it out of `poll`")
         if (self.format == "pattern") != (self.pattern is not None):
             raise ValueError('`pattern` and format = "pattern" go together; give both or neither')
         if self.poll and self.poll_interval >= self.timeout:
@@ -64,7 +73,13 @@ class SerialInstrument(SourceDriver):
         return (*self.channels, "status")
 
     def source(self, bench: Bench) -> "SerialSource":
-        return SerialSource(self)
+        bus = Bus(self.port, self.baud, self.framing)
+        shared = bench.share(("serial", self.port), lambda: bus) if self.address else bus
+        if (shared.baud, shared.framing) != (self.baud, self.framing):
+            raise InputError(
+                f"the indicators on {self.port} differ in `baud` or `framing`; make them the same"
+            )
+        return SerialSource(self, shared)
 
     def parse(self, line: str) -> Reading | None:
         if self.pattern is not None:
@@ -82,17 +97,38 @@ class Sieve:
         self._settings = settings
         self._unit = settings.unit_text or next(iter(settings.channels.values()))
         self._width = self._last_width = self._foreign = 0
+        self._addresses: deque[int | None] = deque(maxlen=RECENT_LINES)
+        self._address = settings.address
         self.refused: str | None = None
 
     def reading(self, line: str) -> Reading | None:
         reading = self._settings.parse(line)
-        if reading and (
-            reading.status is Status.OVERLOAD or (self._whole(line) and self._in_unit(reading))
+        if (
+            reading
+            and self._ours(reading)
+            and (
+                reading.status is Status.OVERLOAD or (self._whole(line) and self._in_unit(reading))
+            )
         ):
             self.refused = None
             return reading
         self.refused = line
         return None
+
+    def _ours(self, reading: Reading) -> bool:
+        """With no `address` in the rig, any will do, for as long as there is only one."""
+        if self._settings.address is None:
+            if not self._addresses:
+                self._address = reading.address
+            self._addresses.append(reading.address)
+            foreign = reading.address not in (None, self._address)
+            if foreign and self._addresses.count(reading.address) >= FOREIGN_LINES:
+                found = ", ".join(sorted({f"@{each:02}" for each in self._addresses if each}))
+                raise DeviceError(
+                    f"more than one indicator sends on {self._settings.port} ({found}); "
+                    "give each its own source, with its `address`"
+                )
+        return reading.address == self._address
 
     def _whole(self, line: str) -> bool:
         # The presets vary in width between models, so a line that lost a digit may still parse.
@@ -113,38 +149,40 @@ class Sieve:
 
 
 class SerialSource:
-    def __init__(self, settings: SerialInstrument) -> None:
-        self._settings = settings
-        self._port: LinePort | None = None
+    def __init__(self, settings: SerialInstrument, bus: Bus) -> None:
+        self._settings, self._bus = settings, bus
+        self._station: Station | None = None
+        self._prefix = f"@{settings.address:02}" if settings.address else ""
+        self._name = " ".join(filter(None, ("the instrument", self._prefix, "on", settings.port)))
 
     def start(self) -> Layout:
         """Returns once a reading has come, so that a wrong port or baud rate fails here."""
         settings = self._settings
         self.close()
-        wait = min(READ_S, settings.poll_interval / 4) if settings.poll else READ_S
-        self._port = LinePort(settings.port, settings.baud, settings.framing, wait)
-        self._port.framer.spoil()
+        request = settings.poll and self._prefix + settings.poll
+        station = Station(settings.address, request, settings.poll_interval, settings.timeout / 4)
+        self._bus.join(station)
+        self._station = station
         self._sieve = Sieve(settings)
         self._rows: list[tuple[float, ...]] = []
         self._fault: DeviceError | None = None
         self._count = 0
-        self._poll_at = time.monotonic()
         self._quiet = 0.0
         try:
             while not self._rows:
-                self._listen(self._port)
+                self._listen(station)
         except BaseException:
             self.close()
             raise
         return Layout(settings.channel_names(), (*settings.channels.values(), ""), "float64", None)
 
     def read(self) -> Block:
-        if self._port is None:
-            raise DeviceError(f"the instrument on {self._settings.port} has not been started")
+        if self._station is None:
+            raise DeviceError(f"{self._name} has not been started")
         until = time.monotonic() + READ_S
         try:
             while not (self._rows or self._fault) and time.monotonic() < until:
-                self._listen(self._port)
+                self._listen(self._station)
         except DeviceError as error:
             self._fault = error
         if self._fault and not self._rows:
@@ -155,20 +193,16 @@ class SerialSource:
         return block
 
     def close(self) -> None:
-        if self._port:
-            self._port.close()
+        if self._station:
+            self._bus.leave(self._station)
 
-    def _listen(self, port: LinePort) -> None:
+    def _listen(self, station: Station) -> None:
         settings = self._settings
         asked = time.monotonic()
-        if settings.poll and asked >= self._poll_at:
-            port.write(settings.poll.encode("ascii"))
-            self._poll_at = max(self._poll_at, asked - READ_S) + settings.poll_interval
-        lines = port.lines()
-        now = time.monotonic()
-        for line in lines:
+        for stamp, line in self._bus.listen(station):
             if reading := self._sieve.reading(line):
-                self._rows.append((now, *reading.values, reading.status))
+                self._rows.append((stamp, *reading.values, reading.status))
+        now = time.monotonic()
         # The first reading is the third line: one may be partial, and one sets the width.
         patience = settings.timeout * (1 if self._count else 3)
         # Time in which nobody read the port is not the instrument's silence.
@@ -178,9 +212,12 @@ class SerialSource:
 
     def _silence(self, seconds: float) -> str:
         settings = self._settings
-        start = f"the instrument on {settings.port} has sent no reading for {seconds:g} s"
+        start = f"{self._name} has sent no reading for {seconds:g} s"
         if self._sieve.refused is None:
-            return f"{start}; check its power, its cable, `baud`, and whether it needs `poll`"
+            keys = "`address`, `baud`" if settings.address else "`baud`"
+            return f"{start}; check its power, its cable, {keys}, and whether it needs `poll`"
+        if (other := settings.parse(self._sieve.refused)) and other.address != settings.address:
+            return f"{start}: the last line was {self._sieve.refused!a}; check `address`"
         return (
             f"{start}: its last line, {self._sieve.refused[:60]!a}, does not fit the format "
             f"'{settings.format}'; check `baud`, `framing`, `format` and `channels`"

@@ -1,8 +1,8 @@
-"""An A&D load indicator and a Laurel tachometer, each showing what a callable returns."""
+"""A&D load indicators and a Laurel tachometer, each showing what a callable returns."""
 
 import time
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from simulators.emulators.serial_wire import SerialDevice, Transport
 
@@ -42,24 +42,63 @@ class Meter(SerialDevice):
             self._due = max(self._due, now - self.interval) + self.interval
             lines += 1
         for _ in range(lines):
-            value = self._value()
-            shown = f"{value:+z#08.{self.decimals}f}"
-            self._say(
-                self._line(shown if abs(value) <= self.capacity and len(shown) == 8 else None)
-            )
+            self._say(self._line(_shown(self._value(), self.decimals, self.capacity)))
+
+
+def _shown(value: float, decimals: int, capacity: float) -> str | None:
+    shown = f"{value:+z#08.{decimals}f}"
+    return shown if abs(value) <= capacity and len(shown) == 8 else None
 
 
 class Indicator(Meter):
-    """`unit` and `stable` may be changed at any time."""
+    """`unit`, `stable`, `prefix` (an address, "@01") and `out_of_range` may change at any time."""
 
     request = b"RW"
     unit = "kg"
     stable = True
+    prefix = ""
+    out_of_range = "OL"
 
     def _line(self, shown: str | None) -> str:
-        if shown is None:
-            return f"OL,NT,+{'.' + ' ' * self.decimals:>7}{self.unit:>2}\r\n"
-        return f"{'ST' if self.stable else 'US'},NT,{shown}{self.unit:>2}\r\n"
+        status = self.out_of_range if shown is None else "ST" if self.stable else "US"
+        blank = f"+{'.' + ' ' * self.decimals:>7}"
+        return f"{self.prefix}{status},NT,{shown or blank}{self.unit:>2}\r\n"
+
+
+class IndicatorBus(Indicator):
+    """Indicators on one two-wire RS-485 line, by address. Each speaks only when it is asked.
+
+    A reply takes `delay` seconds. A request within that time destroys it, and counts in
+    `collisions`. With `echo`, the host hears its own requests, as through some adapters.
+    """
+
+    def __init__(
+        self,
+        values: Mapping[int, Callable[[], float]],
+        *,
+        delay: float = 0.005,
+        echo: bool = False,
+        transport: Transport = "socket",
+    ) -> None:
+        super().__init__(float, interval=None, transport=transport)
+        self.values, self.delay, self.echo, self.collisions = dict(values), delay, echo, 0
+        self._answering: int | None = None
+
+    def _work(self, data: bytes) -> None:
+        if self.echo:
+            self.inject(data)
+        *commands, self._command = (self._command + data).replace(b"\n", b"").split(b"\r")
+        addresses = {b"@%02d%s" % (address, self.request): address for address in self.values}
+        for command in commands:
+            collided = self._answering is not None
+            self.collisions += collided
+            self._answering = None if collided else addresses.get(command)
+            self._due = time.monotonic() + self.delay
+        if self._answering is not None and time.monotonic() >= self._due:
+            address, self._answering = self._answering, None
+            if value := self.values.get(address):
+                self.prefix = f"@{address:02}"
+                self._say(self._line(_shown(value(), self.decimals, self.capacity)))
 
 
 class Tachometer(Meter):

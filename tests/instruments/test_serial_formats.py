@@ -57,6 +57,11 @@ def test_a_line_that_stalls_is_not_joined_to_the_next():
         ("US,GS,-0012,34 g", Reading((-12.34,), Status.UNSTABLE, "g")),
         ("HD,G ,+0001234 lb", Reading((1234,), Status.UNSTABLE, "lb")),
         ("ST,+00012.34  N", Reading((12.34,), Status.GOOD, "N")),
+        ("@01ST,NT,+0123.45kg", Reading((123.45,), Status.GOOD, "kg", 1)),
+        ("@23US,GS,-00123.0 t", Reading((-123.0,), Status.UNSTABLE, "t", 23)),
+        ("@1ST,NT,+0123.45kg", None),
+        ("@01@02ST,NT,+0123.45kg", None),
+        ("@23?", None),
         ("ST,TR,+0012.34kg", None),
         ("ST,NT,+00.2.34kg", None),
         ("ST,NT,+0012.34", None),
@@ -84,6 +89,7 @@ def test_laurel_lines(line, values):
 @pytest.mark.parametrize(
     "line",
     ["OL,GS,+    .  kg", "OL,NT,-9999.99kg", "OL,+9999999E+19"]
+    + ["LO,NT,+    .  kg", "LO,GS,-    .   g", "LO,GS,        kg", "@07OL,GS,+    .  kg"]
     + [f"+999.99{letter}" for letter in "EFGHMPUXeh"],
 )
 def test_an_overload_has_no_value(line):

@@ -190,6 +190,9 @@ def test_settings_round_trip():
         ({"format": "pattern", "pattern": "("}, "not a regular expression"),
         ({"format": "pattern", "pattern": "(.*)"}, "no group for 'a'"),
         ({"poll": "Q\r", "poll_interval": "5 s"}, "raise `timeout`"),
+        ({"address": 1}, "`address` is for"),
+        ({"format": "a&d", "address": 0}, "address"),
+        ({"format": "a&d", "address": 1, "poll": "@01RW\r"}, "take it out of `poll`"),
         ({"framing": "8X1"}, "framing"),
     ],
 )
