@@ -63,7 +63,9 @@ class ConnectedRig:
                 drive.axis.open()
                 self.drives[name] = drive
                 if isinstance(drive.axis, ReviewsSettings):
-                    self.warnings += drive.axis.setting_warnings()
+                    # The axes of one controller may well say the same.
+                    found = drive.axis.setting_warnings()
+                    self.warnings += [each for each in found if each not in self.warnings]
         except BaseException:
             self.close()
             raise

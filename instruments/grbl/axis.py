@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, Self
 
@@ -11,10 +12,13 @@ from hydro.errors import InputError
 from hydro.units.parse import quantity
 from instruments.axis import AxisState, Limits
 from instruments.drivers import AxisDriver, Bench
-from instruments.grbl.controller import Controller, Slot, Timing
+from instruments.grbl.controller import Controller, Timing
+from instruments.grbl.firmware import FLUIDNC
 from instruments.grbl.jogs import Goal
+from instruments.grbl.machine import HOLD_FOR_EVER, Machine
 from instruments.grbl.port import GrblPort
 from instruments.grbl.replies import LETTERS
+from instruments.grbl.slot import Slot
 from instruments.serial_line.port import Wait
 from instruments.source import DeviceError
 
@@ -95,7 +99,7 @@ class GrblAxis:
         except InputError as error:
             raise InputError(f"axis '{name}', `home_position`: {error}") from error
         self._link: GrblPort | None = None
-        self._slot = Slot(switches=False)
+        self._slot = Slot(self._letter, switches=False)
         self._confirmed = self._resting = False
 
     def open(self) -> None:
@@ -104,7 +108,8 @@ class GrblAxis:
         try:
             with link.lock:
                 self._check(link.controller)
-                self._slot = Slot(switches=self._settings.homing == "switches", fault=link.lost)
+                switches = self._settings.homing == "switches"
+                self._slot = Slot(self._letter, switches, fault=link.lost)
                 link.controller.slots[self._letter] = self._slot
         except DeviceError:
             if not link.controller.slots:
@@ -132,8 +137,51 @@ class GrblAxis:
     def home(self) -> None:
         link = self._connected()
         with link.lock:
+            self._homing_command(link.controller.machine)
             self._confirmed = False
             link.controller.home(self._slot, time.monotonic())
+
+    def homing_prompt(self) -> str | None:
+        machine = self._connected().controller.machine
+        if not (command := self._homing_command(machine)):
+            return None
+
+        def named(letters: Iterable[str]) -> str:
+            *others, last = (
+                f"{a} ({self._board.owners.get(a, 'not in this rig')})" for a in letters
+            )
+            return f"{', '.join(others)} and {last}" if others else last
+
+        if groups := [self._letter] if command != "$H" else machine.cycles:
+            moves = f"moves {', then '.join(map(named, groups))}"
+        else:
+            moves = f"can move every axis: {named(machine.motors)}, as a rule Z first"
+        return (
+            f"Homing the controller on {self._settings.port} {moves}. "
+            "It goes on if the cable is pulled or this computer fails."
+        )
+
+    def setting_warnings(self) -> list[str]:
+        if not self._link:
+            return []
+        machine, warnings = self._link.controller.machine, []
+        device = f"{machine.firmware.name} on {self._settings.port}"
+        if (delay := machine.lets_go_after(self._letter)) is not None:
+            key = "`idle_ms` to " if machine.firmware is FLUIDNC else "$1="
+            warnings.append(
+                f"{device} lets its motors go {delay:g} ms after each move, so drag or weight can "
+                f"shift an axis unnoticed; set {key}{HOLD_FOR_EVER} in the controller"
+            )
+        if machine.hides_hold_button:
+            warnings.append(
+                f"{device} does not report its hold button, so that button stops no move; "
+                "add 16 to $10 in the controller"
+            )
+        try:
+            self._homing_command(machine)
+        except DeviceError as error:
+            warnings.append(str(error))
+        return warnings
 
     def poll(self, now: float, measured: float | None) -> AxisState:
         if not (link := self._link):
@@ -194,10 +242,22 @@ class GrblAxis:
                     f"is limited to {has:g} {self._unit}/{per}, less than the axis's `{key}`; "
                     f"lower that, or raise ${setting}"
                 )
-        if self._settings.homing == "switches" and not controller.can_home:
+        if self._settings.homing == "switches" and not controller.machine.settings.get(22):
             raise self._error(
                 'has homing switched off; set $22=1, or use homing = "feedback" or "here"'
             )
+
+    def _homing_command(self, machine: Machine) -> str | None:
+        """None if homing moves nothing."""
+        if self._settings.homing != "switches":
+            return None
+        if command := machine.homing_command(self._letter):
+            return command
+        where = "its configuration" if machine.firmware is FLUIDNC else "$44 to $49"
+        raise self._error(
+            f"has {self._letter} in none of its homing cycles, so the axis cannot be homed; "
+            f'add it in {where}, or use homing = "feedback" or "here"'
+        )
 
     def _take_reference(self, here: float, measured: float | None) -> None:
         if self._settings.homing == "feedback":
@@ -223,4 +283,6 @@ class GrblAxis:
         return link
 
     def _error(self, what: str) -> DeviceError:
-        return DeviceError(f"{self._name}: Grbl on {self._settings.port} {what}")
+        link = self._board.link
+        firmware = link.controller.machine.firmware.name if link else "Grbl"
+        return DeviceError(f"{self._name}: {firmware} on {self._settings.port} {what}")

@@ -4,8 +4,8 @@ import threading
 import time
 from contextlib import suppress
 
-from instruments.grbl.controller import CANCEL, RESET, Controller, Silent, Timing
-from instruments.grbl.replies import banner_version, parse_setting
+from instruments.grbl.controller import CANCEL, RESET, Controller, Halted, Timing
+from instruments.grbl.greeting import greet
 from instruments.serial_line.port import LinePort
 from instruments.source import DeviceError
 
@@ -21,11 +21,11 @@ class GrblPort:
         self._write_error: DeviceError | None = None
         self._port = LinePort(url, baud, wait=min(0.02, timing.status_interval / 2))
         try:
-            settings = _greet(self._port, 2 * timing.timeout)
+            machine = greet(self._port, 2 * timing.timeout)
         except BaseException:
             self._port.close()
             raise
-        self.controller = Controller(self._write, settings, timing, time.monotonic())
+        self.controller = Controller(self._write, machine, timing, time.monotonic())
         self._thread = threading.Thread(target=self._run, name=f"grbl {url}", daemon=True)
         self._thread.start()
 
@@ -60,14 +60,13 @@ class GrblPort:
                     self.lock.notify_all()
                 if self._write_error:
                     raise self._write_error
-        except Silent:
-            why = (
-                f"has not answered for {self._timing.timeout:g} s; "
-                "check its power and cable, and connect again"
-            )
+        except Halted as halt:
+            why = str(halt)
         except Exception as error:
             why = f"cannot be reached: {error}"
         with self.lock:
+            if self.controller.cycling:
+                why += ". It may still be homing: keep clear of its axes, or cut their power"
             # It may still hear, though it is not heard.
             if self.controller.homing or self.controller.slots:
                 with suppress(DeviceError):
@@ -76,33 +75,3 @@ class GrblPort:
             self.controller.abandon(why)
             self.lock.notify_all()
         self._port.close()
-
-
-def _greet(port: LinePort, patience: float) -> dict[int, float]:
-    """Reset the controller, which drops whatever another program left it, and read its settings.
-
-    Opening the port restarts an Arduino as well, so the banner may be late, or come twice.
-    """
-    port.write(RESET)
-    settings: dict[int, float] = {}
-    last = None
-    deadline = time.monotonic() + patience
-    while time.monotonic() < deadline:
-        for last in port.lines():
-            if version := banner_version(last):
-                if version < (1, 1):
-                    raise DeviceError(
-                        f"the controller on {port.url} runs Grbl {version[0]}.{version[1]}, "
-                        "which cannot jog; install Grbl 1.1"
-                    )
-                settings.clear()
-                port.write(b"$$\n")
-            elif setting := parse_setting(last):
-                settings[setting[0]] = setting[1]
-            elif last == "ok" and {13, 22} <= settings.keys():
-                return settings
-    heard = "nothing" if last is None else f"{last[:60]!a} last"
-    raise DeviceError(
-        f"no Grbl controller answers on {port.url} (it sent {heard}); "
-        "check `port`, `baud`, the cable and the controller's power"
-    )

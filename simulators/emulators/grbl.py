@@ -1,8 +1,12 @@
-"""A three-axis Grbl 1.1 controller that jogs, homes, holds and raises alarms. It runs no G-code."""
+"""A three-axis Grbl 1.1 controller that jogs, homes, holds and raises alarms. It runs no G-code.
+
+Its relatives grblHAL and FluidNC are in `grbl_flavours`.
+"""
 
 import re
 import time
 from collections.abc import Callable, Mapping
+from typing import ClassVar
 
 from simulators.emulators.grbl_planner import Planner
 from simulators.emulators.serial_wire import SerialDevice, Transport
@@ -10,9 +14,10 @@ from simulators.emulators.serial_wire import SerialDevice, Transport
 AXES = "XYZ"
 PLANNER_BLOCKS = 15
 SERIAL_BUFFER = 128
-# Report MPos, in millimetres; no soft limits; homing on, seeking at 3 m/min and backing off 1 mm.
+# Keep the motors on; report MPos, in millimetres; no soft limits.
+# Homing is on, seeking at 3 m/min and backing off 1 mm.
 # Then for each axis: steps/mm, top speed in mm/min, acceleration in mm/s², and travel.
-SETTINGS = {10: 1.0, 13: 0.0, 20: 0.0, 22: 1.0, 25: 3000.0, 27: 1.0} | {
+SETTINGS = {1: 255.0, 10: 1.0, 13: 0.0, 20: 0.0, 22: 1.0, 25: 3000.0, 27: 1.0} | {
     base + axis: value
     for base, value in ((100, 250.0), (110, 30000.0), (120, 500.0), (130, 2000.0))
     for axis in range(len(AXES))
@@ -25,7 +30,11 @@ class GrblEmulator(SerialDevice):
     `settings` overrides Grbl's `$` numbers. `position` is the true place of an axis, whatever the
     controller believes: `start` at first, and `home` after homing (both 0 unless given).
     `homing_alarm`, if set, is the alarm in which homing ends. While `busy`, lines wait unread.
+    `cycles` has the axes that `$H` homes, group by group, and `inputs` the buttons that are down.
     """
+
+    defaults: ClassVar[Mapping[int, float]] = SETTINGS
+    critical: ClassVar[Mapping[int, str]] = dict.fromkeys((1, 2), "[MSG:Reset to continue]")
 
     def __init__(
         self,
@@ -37,11 +46,15 @@ class GrblEmulator(SerialDevice):
         transport: Transport = "socket",
     ) -> None:
         super().__init__(transport)
-        self.settings = SETTINGS | dict(settings or {})
+        self.settings = {**self.defaults, **(settings or {})}
         self.work_offset = [0.0] * len(AXES)
         self.version = "1.1h"
         self.homing_alarm: int | None = None
         self.busy = False
+        self.cycles = ["Z", "XY"]
+        self.inputs: set[str] = set()
+        self.options = "V"
+        self._homing = ""
         self.state = "Alarm" if self.settings[22] else "Idle"
         self._clock, self._time = clock, clock()
         self._planner = Planner(len(AXES))
@@ -69,6 +82,12 @@ class GrblEmulator(SerialDevice):
         with self._lock:
             self._work(key)
 
+    def hold_button(self, down: bool = True) -> None:
+        with self._lock:
+            self.inputs = self.inputs | {"H"} if down else self.inputs - {"H"}
+            if down:
+                self._work(b"!")
+
     def alarm(self, code: int = 1) -> None:
         """Halt at once. After a limit (1 or 2) nothing but a reset is answered."""
         with self._lock:
@@ -76,9 +95,9 @@ class GrblEmulator(SerialDevice):
             self._planner.halt()
             self.state, self._waiting = "Alarm", None
             self._reply(f"ALARM:{code}")
-            if code in (1, 2):
+            if code in self.critical:
                 self._frozen = True
-                self._reply("[MSG:Reset to continue]")
+                self._reply(self.critical[code])
 
     def power_cycle(self) -> None:
         """Restart as after a dip in the supply, counting from zero wherever the axes are."""
@@ -92,12 +111,12 @@ class GrblEmulator(SerialDevice):
         self._advance()
         for byte in data:
             if byte == 0x18:
-                if self._planner.speed or self.state in ("Jog", "Home"):
-                    self.alarm(6 if self.state == "Home" else 3)
-                self._restart()
+                self._reset()
+            elif byte == 0x85:
+                self._cancel()
             elif byte == ord("?"):
                 self._query = True
-            elif byte in b"!\x85" and self.state == "Jog":
+            elif byte == ord("!") and self.state == "Jog":
                 self._planner.braking = True
             elif byte == ord("!") and self.state == "Idle":
                 self.state = "Hold:0"
@@ -107,7 +126,7 @@ class GrblEmulator(SerialDevice):
                 self._buffer.append(byte)
         # Real-time bytes have overtaken the lines that came with them, as in the firmware.
         self._advance()
-        if self._query and not self._frozen and self.state != "Home":
+        if self._query and self._reporting():
             self._query = False
             self._report()
         while self._reading():
@@ -125,6 +144,17 @@ class GrblEmulator(SerialDevice):
             else:
                 break
 
+    def _reset(self) -> None:
+        if self._planner.speed or self.state in ("Jog", "Home"):
+            self.alarm(6 if self.state == "Home" else 3)
+        self._restart()
+
+    def _cancel(self) -> None:
+        self._planner.braking |= self.state == "Jog"
+
+    def _reporting(self) -> bool:
+        return not self._frozen and self.state != "Home"
+
     def _reading(self) -> bool:
         suspended = self._planner.braking or self.state in ("Home", "Hold:0")
         return not (suspended or self._frozen or self.busy)
@@ -140,15 +170,34 @@ class GrblEmulator(SerialDevice):
             if self.homing_alarm:
                 self.state = "Alarm"
                 self.alarm(self.homing_alarm)
-                self._reply("ok")
-                self._restart()
+                self._homing_failed()
             else:
-                self._count_from([-self.settings[27]] * len(AXES))
+                home = 0.0 if "Z" in self.options else -self.settings[27]
+                places = zip(AXES, planner.position, strict=True)
+                self._count_from([home if a in self._homing else at for a, at in places])
                 if self._query:
                     self._query = False
                     self._report()
-                self.state = "Idle"
+                self._homing_done()
                 self._reply("ok")
+
+    def _homing_failed(self) -> None:
+        self._reply("ok")
+        self._restart()
+
+    def _homing_done(self) -> None:
+        self.state = "Idle"
+
+    def _start_homing(self, groups: list[str]) -> str | None:
+        if self.state == "Jog" or not self.settings[22]:
+            return "error:8" if self.state == "Jog" else "error:5"
+        self.state, self._homing = "Home", "".join(groups)
+        for group in groups:
+            end = self._planner.end
+            for axis in map(AXES.index, group):
+                end[axis] = self._home[axis] - self._origin[axis]
+            self._plan(end, self.settings[25] / 60)
+        return None
 
     def _execute(self, line: str) -> str | None:
         """The reply, or None if it comes later."""
@@ -162,12 +211,11 @@ class GrblEmulator(SerialDevice):
                 self.state = "Idle"
                 self._reply("[MSG:Caution: Unlocked]")
         elif line == "$H":
-            if self.state == "Jog" or not self.settings[22]:
-                return "error:8" if self.state == "Jog" else "error:5"
-            self.state = "Home"
-            switches = [home - zero for home, zero in zip(self._home, self._origin, strict=True)]
-            self._plan(switches, self.settings[25] / 60)
-            return None
+            return self._start_homing(self.cycles)
+        elif line == "$I":
+            self._reply(f"[VER:{self.version}.20190830:]\r\n[OPT:{self.options},15,128]")
+        elif line == "$G":
+            self._reply("[GC:G0 G54 G17 G21 G90 G94 M5 M9 T0 F0 S0]")
         elif line:
             return (
                 "error:3" if line[0] == "$" else "error:20" if self.state == "Idle" else "error:9"
@@ -194,10 +242,16 @@ class GrblEmulator(SerialDevice):
                 base = 0.0 if 53 in modes else end[axis] if 91 in modes else self.work_offset[axis]
                 steps = self.settings[100 + axis]
                 end[axis] = round((base + values[letter]) * steps) / steps
-            if self.settings[20] and not -self.settings[130 + axis] <= end[axis] <= 0:
+            within = min(max(end[axis], -self.settings[130 + axis]), 0.0)
+            if self._clamps():
+                end[axis] = within
+            elif self.settings[20] and within != end[axis]:
                 return "error:15"
         self._waiting = end, max(values["F"], 1.0) / 60
         return None
+
+    def _clamps(self) -> bool:
+        return False
 
     def _plan(self, end: list[float], speed: float) -> None:
         rates = [self.settings[110 + axis] / 60 for axis in range(len(AXES))]
@@ -218,7 +272,11 @@ class GrblEmulator(SerialDevice):
         feed = f"{60 * self._planner.speed / scale:.{decimals - 3}f}"
         offset = "" if self._reports % 10 else f"|WCO:{text(self.work_offset)}"
         self._reports += 1
-        self._reply(f"<{self.state}|{where}|FS:{feed},0{offset}>")
+        inputs = f"|Pn:{''.join(sorted(self.inputs))}" if self.inputs else ""
+        self._reply(self._status(where, f"FS:{feed},0{inputs}{offset}"))
+
+    def _status(self, where: str, rest: str) -> str:
+        return f"<{self.state}|{where}|{rest}>"
 
     def _counted(self) -> list[float]:
         steps = [self.settings[100 + axis] for axis in range(len(AXES))]
@@ -233,11 +291,13 @@ class GrblEmulator(SerialDevice):
         self._planner.halt()
         self._buffer.clear()
         self._waiting, self._frozen, self._query, self._reports = None, False, False, 0
+        self.state = "Alarm" if self.state == "Alarm" else "Idle"
+        self._welcome()
+
+    def _welcome(self) -> None:
         self._reply(f"\r\nGrbl {self.version} ['$' for help]")
         if self.state == "Alarm":
             self._reply("[MSG:'$H'|'$X' to unlock]")
-        else:
-            self.state = "Idle"
 
     def _reply(self, line: str) -> None:
         self._say(line + "\r\n")

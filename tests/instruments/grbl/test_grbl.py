@@ -4,7 +4,6 @@ import math
 import random
 import sys
 import threading
-from contextlib import ExitStack
 
 import pytest
 
@@ -13,108 +12,12 @@ from instruments.axis import AxisState, Limits
 from instruments.drivers import AxisDriver, Bench, find_driver
 from instruments.grbl.axis import Grbl
 from instruments.source import DeviceError
-from simulators.emulators.grbl import GrblEmulator
 
 LIMITS = Limits(low=-1, high=1, max_speed=0.5, acceleration=0.05, tolerance=1e-4)
 ROTARY = Limits(low=-7, high=7, max_speed=1, acceleration=1, tolerance=1e-3, rotary=True)
-# pyserial pauses for 0.3 s whenever it closes a socket.
-QUICKEST = "socket" if sys.platform == "win32" else "pty"
-BOTH = sorted({"socket", QUICKEST})
+BOTH = ["socket"] if sys.platform == "win32" else ["pty", "socket"]
 CANCEL = b"\x85"
 UNKNOWN = AxisState(None, False)
-
-
-class Rig:
-    def __init__(self, stack, transport=QUICKEST, **emulator):
-        self.now, self.stack, self.bench, self.axes = 0.0, stack, Bench(), []
-        self.grbl = stack.enter_context(
-            GrblEmulator(lambda: self.now, transport=transport, **emulator)
-        )
-
-    def axis(self, name="traverse", limits=LIMITS, **keys):
-        defaults = {"port": self.grbl.url, "home_position": "0 m", "status_interval": "0.002 s"}
-        axis = Grbl(**defaults | keys).axis(name, limits, self.bench)
-        self.stack.callback(axis.close)
-        self.stack.callback(self.let_it_brake, axis)
-        axis.open()
-        self.axes.append(axis)
-        return axis
-
-    def let_it_brake(self, axis):
-        axis.stop()
-        self.grbl._clock = lambda: self.grbl._time + 1
-
-    def homed(self, *args, **keys):
-        axis = self.axis(*args, **keys)
-        axis.home()
-        self.finish(axis)
-        self.forget()
-        return axis
-
-    def forget(self):
-        self.grbl.wait_for(lambda: not (self.grbl.received.clear() or self.grbl.sent.clear()))
-
-    def state(self, axis, measured=None):
-        return axis.poll(self.now, measured)
-
-    def step(self, seconds=0.2):
-        """Let time pass, then wait until the two ends have no more to say but status."""
-        grbl, marks = self.grbl, []
-
-        def settled():
-            if not marks:
-                self.now += seconds
-                marks.extend((len(grbl.received), len(grbl.sent)))
-            for axis in self.axes:
-                self.state(axis)
-            last = grbl.sent[marks[1] :].splitlines()[-4:]
-            quiet = grbl.received[marks[0] :].replace(CANCEL, b"").endswith(b"????")
-            return grbl.state == "Home" or (quiet and [line[:1] for line in last] == [b"<"] * 4)
-
-        grbl.wait_for(settled)
-
-    def finish(self, axis, measured=None):
-        def done():
-            self.now += 0.5
-            return not self.state(axis, measured).moving
-
-        self.grbl.wait_for(done)
-        return self.state(axis, measured)
-
-    def fault(self, axis, words, pace=0.0):
-        def never():
-            self.now += pace
-            self.state(axis)
-
-        with pytest.raises(DeviceError, match=words):
-            self.grbl.wait_for(never)
-
-    def cruise(self, axis):
-        axis.move(0.9, 0.1)
-        self.grbl.wait_for(lambda: self.state(axis) and self.grbl.state == "Jog")
-        for seconds in (0, 0.3, 0.3):
-            self.step(seconds)
-        assert self.grbl.velocity() == pytest.approx(100)
-
-    def transcript(self):
-        """Both directions, less the status queries and reports, whose number depends on timing."""
-        self.step(0)
-        replies = self.grbl.sent.splitlines(keepends=True)
-        return (
-            bytes(self.grbl.received).replace(b"?", b""),
-            b"".join(line for line in replies if not line.startswith(b"<")),
-        )
-
-
-@pytest.fixture
-def make():
-    with ExitStack() as stack:
-        yield lambda **options: Rig(stack, **options)
-
-
-@pytest.fixture
-def rig(make):
-    return make()
 
 
 @pytest.mark.parametrize("transport", BOTH)
@@ -130,10 +33,10 @@ def test_transcript_of_connecting_homing_and_a_short_move(make, transport):
     sent, replies = rig.transcript()
     # Each jog is a ninth of 1 s × 10 mm/s + 0.1 mm of braking, counted from the pull-off at -1.
     assert sent == (
-        b"\x18$$\n$H\n"
+        b"\x18$I\n$$\n$H\n"
         b"$J=G53G90G21X0.1222F600.000\n$J=G53G90G21X1.2444F600.000\n$J=G53G90G21X2.0000F600.000\n"
     )
-    assert replies.startswith(b"\r\nGrbl 1.1h ['$' for help]\r\n[MSG:'$H'|'$X' to unlock]\r\n$10=1")
+    assert replies.startswith(b"\r\nGrbl 1.1h ['$' for help]\r\n[MSG:'$H'|'$X' to unlock]\r\n[VER")
     assert replies.endswith(b"$132=2000.000\r\n" + b"ok\r\n" * 5)
     assert rig.grbl.position() == pytest.approx(3)
 
@@ -261,7 +164,7 @@ def test_two_axes_home_in_one_cycle_and_move_at_once_at_their_own_speeds(rig):
     across, down = rig.axis(), rig.axis("depth", letter="Z")
     rig.grbl.wait_for(lambda: not (across.home() or down.home()))
     assert rig.finish(across) == rig.finish(down) == AxisState(0, False)
-    assert rig.transcript()[0] == b"\x18$$\n$H\n"
+    assert rig.transcript()[0] == b"\x18$I\n$$\n$H\n"
     rig.grbl.wait_for(lambda: not (across.move(0.3, 0.1) or down.move(-0.03, 0.03)))
     rig.grbl.wait_for(lambda: rig.grbl.state == "Jog")
     rig.step(0)
@@ -467,7 +370,7 @@ def test_without_switches_the_feedback_gives_the_position(make, locked):
     rig.fault(axis, "no feedback reading")
     axis.home()
     assert rig.finish(axis, measured=0.25) == AxisState(0.25, False)
-    assert rig.transcript()[0] == b"\x18$$\n" + b"$X\n" * locked
+    assert rig.transcript()[0] == b"\x18$I\n$$\n" + b"$X\n" * locked
     axis.move(0.1, 0.2)
     rig.finish(axis)
     assert rig.grbl.position() == pytest.approx(100)

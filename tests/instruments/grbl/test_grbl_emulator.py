@@ -4,8 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from instruments.grbl.replies import Report, ReportReader, in_words
+from instruments.grbl.firmware import GRBL
+from instruments.grbl.replies import Report, ReportReader
 from simulators.emulators.grbl import GrblEmulator
+from simulators.emulators.grbl_flavours import GrblHalEmulator
 from simulators.emulators.grbl_planner import Planner
 
 
@@ -84,7 +86,7 @@ def test_reports_are_read_in_machine_millimetres():
     assert reader.read("<Idle|WPos:1.0000,0.0000|FS:0.0,0>") is None
     reader.read("<Idle|WPos:1.0000,0.0000|FS:0.0,0|WCO:1.0000,-1.0000>")
     assert reader.read("<Hold:1|WPos:1.0000,0.0000|Bf:15,128|F:60.0|Pn:X>") == Report(
-        "Hold", {"X": 50.8, "Y": -25.4}, 25.4
+        "Hold", {"X": 50.8, "Y": -25.4}, 25.4, "X"
     )
 
 
@@ -98,5 +100,47 @@ def test_part_of_a_report_is_no_report(cut, noise):
 
 
 def test_an_unknown_code_is_still_named():
-    assert in_words("error:79").startswith("error:79: see")
-    assert in_words("ALARM:\xb2").startswith("ALARM:")
+    assert GRBL.in_words("error:79").startswith("error:79: see")
+    assert GRBL.in_words("ALARM:\xb2").startswith("ALARM:")
+
+
+def test_grblhal_answers_as_the_firmware_did_in_its_simulator(now):
+    settings = {10: 511 + 1024, 44: 1, 45: 0}
+    with GrblHalEmulator(lambda: now[0], settings=settings) as grbl:
+        hand = Hand(grbl)
+        welcome = (
+            b"\r\nGrblHAL 1.1f ['$' or '$HELP' for help]\r\n"
+            b"ALARM:11\r\n[MSG:Homing cycle required]\r\n"
+        )
+        assert hand(b"\x18") == welcome
+        assert hand(b"?").startswith(b"<Alarm:11|MPos:0.000,0.000,0.000|Bf:100,1023|FS:0,0")
+        assert hand(b"$X\n") == b"error:46\r\n"
+        assert hand(b"$H\n").startswith(b"<Home|MPos:0.000,0.000,0.000|Bf:100,1023|FS:0,0")
+        assert hand(b"") == b"[MSG:]\r\nok\r\n"
+        assert hand(b"?") == b"<Idle|MPos:-1.000,0.000,0.000|Bf:100,1023|FS:0,0|H:1>\r\n"
+        assert hand(b"$J=G91X-30F600\n") == b"ok\r\n"
+        grbl.hold_button()
+        now[0] = 1
+        assert hand(b"?") == b"<Jog|MPos:-10.900,0.000,0.000|Bf:99,1023|FS:600,0|Pn:H>\r\n"
+        grbl.hold_button(down=False)
+        grbl.sent.clear()
+        grbl.emergency_stop()
+        assert grbl.sent == b"ALARM:10\r\n[MSG:Emergency stop - clear, then reset to continue]\r\n"
+        assert hand(b"?") == b"<Alarm:10|MPos:-10.900,0.000,0.000|Bf:100,1023|FS:0,0|Pn:E>\r\n"
+        assert hand(b"\x18$H\nG0X0\n") == b"error:79\r\nerror:9\r\n"
+        grbl.emergency_stop(down=False)
+        assert hand(b"\x18") == welcome
+
+
+@pytest.mark.parametrize(
+    ("state", "fields", "expected"),
+    [
+        ("Alarm:11", "|Bf:100,1023|FS:0,0|Ov:100,100,100|A:|H:0|TLR:0", ("", 11, "")),
+        ("Alarm:10", "|FS:0,0|Pn:XE|A:", ("XE", 10, None)),
+        ("Idle", "|FS:0,0|H:1", ("", None, None)),
+        ("Hold:0", "|FS:0,0|Pn:H|H:0,6", ("H", None, "YZ")),
+    ],
+)
+def test_grblhals_further_fields_are_read(state, fields, expected):
+    report = ReportReader(inches=False).read(f"<{state}|MPos:0.000,0.000,0.000{fields}>")
+    assert (report.inputs, report.alarm, report.homed) == expected
