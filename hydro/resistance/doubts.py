@@ -35,7 +35,8 @@ def _on_forces(curve: "Curve") -> list[str]:
             f"C_T/C_F {'climbs' if offset > 0 else 'falls'} towards low speed as if every force "
             f"held an offset of {offset:+.2g} N"
         )
-        return [Doubt(cause, "check the dynamometer's zero, and give it or add a row at 0 m/s")]
+        cure = "check the dynamometer's zero, and give it or add a row at 0 m/s"
+        return [Doubt(cause, cure + "; if the zero is right, trip the flow better" * (offset < 0))]
     return []
 
 

@@ -7,7 +7,7 @@ A shape is a Gaussian prior on C_T/C_F, in units of its level at low speed:
 Every kind of waves is combined with every disturbance and every scatter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -114,7 +114,13 @@ def disturbances(at: Readings) -> list[Part]:
         covariance = _square(0.04 * bump) * (1 + _matern(at.fr, 0.03))
         covariance += _square(0.04 * (bump**0.4 - bump))  # It may be broader, or narrower.
         parts.append(Part(0.008, 0.06 * bump, covariance, "hump"))
-    return parts + _laminar(at)
+    laminar = _laminar(at)
+    # A false zero can hide laminar flow, and laminar flow a false zero.
+    both = [
+        replace(part, weight=0.1 * part.weight, covariance=part.covariance + 0.06**2 * offset)
+        for part in laminar[1::2]
+    ]
+    return parts + laminar + both
 
 
 def _laminar(at: Readings) -> list[Part]:
@@ -133,7 +139,7 @@ def _laminar(at: Readings) -> list[Part]:
         covariance = _square(0.07 * below) + _square(0.02 * step) + np.diag(0.015 * below) ** 2
         covariance += _square(0.12 * np.clip(1 - 2 * at.re / np.exp(onset), 0, 1))
         lingering = (1 - step) * np.exp(np.minimum(onset - np.log(at.re), 0) / 0.3) + step
-        covariance += _square(0.007 * lingering)
+        covariance += _square(0.007 * lingering) + _square(0.08 * (at.re.min() / at.re) ** 4 * step)
         covariance += _square(0.015 * step) * _matern(np.log(at.re), 0.25)
         # Tripped flow may turn turbulent at any lower Re, but seldom stays laminar beyond.
         late = max(onset - np.log(at.turbulent_re), 0) / 0.3
