@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, cast
 
 import numpy as np
 from pydantic import Field
@@ -11,15 +10,18 @@ from pydantic import Field
 from experiments.base import Experiment, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
-from experiments.pitot.flow import lacks_pitot, pitot_flow
-from experiments.propeller_wake.result import ABOVE, ACROSS, ANGLE, propeller_result
+from experiments.pitot.flow import PitotFlow, lacks_pitot, pitot_flow
+from experiments.propeller_wake.result import ACROSS, ANGLE
+from experiments.propeller_wake.run_errors import zero_error
+from experiments.propeller_wake.survey import WakeSweep, shared_errors, survey_result
 from experiments.result import Readout, Result
-from experiments.shared.sweeps import Sweep, binned, by_speed, chosen_speed, with_track
+from experiments.shared.sweeps import binned, by_speed, chosen_speed
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.numerics.signals import slope
 from hydro.propeller_wake.circle import TURN
-from hydro.propeller_wake.fraction import Disc, propeller_wake, to_polar
+from hydro.propeller_wake.fraction import Disc, to_polar
+from hydro.propeller_wake.so_far import Line
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Move, Row, Tow, both_units
@@ -53,17 +55,46 @@ class _Survey(Experiment):
         self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
     ) -> Result:
         speed = chosen_speed(points, running, self.speed)
-        sweeps = by_speed(points).get(speed, ())
+        sweeps = cast("tuple[WakeSweep, ...]", by_speed(points).get(speed, ()))
+        going = running.data if running and speed in by_speed([running]) else None
         disc = Disc(self.propeller_radius, self.hub_radius, speed)
-        try:
-            result = _joined(sweeps, disc, self.mirror)
-        except InputError as error:
-            turn = np.linspace(0, TURN, 181)
-            tip = Series("Tip", disc.radius * np.sin(turn), disc.radius * np.cos(turn), colour=7)
-            tracks = (Series("", *_track(sweep), "points", colour=0) for sweep in sweeps)
-            picture = Chart("Measured so far", ACROSS, ABOVE, (tip, *tracks), equal=True)
-            result = Result(charts=(picture,), warnings=(f"no wake fraction yet: {error}",))
-        return with_track(result, *_track(running.data)) if running else result
+        return survey_result(sweeps, going, disc, self.mirror)
+
+    def _point(
+        self,
+        history: CalibratedRun,
+        flow: PitotFlow,
+        rows: Floats,
+        along: Floats,
+        place: float,
+        chart: Chart,
+    ) -> RunPoint:
+        """`place` is the circle's radius, or the cut's height above the shaft."""
+        if len(rows) < 2:
+            raise InputError("; ".join(("the pitot has no valid samples", *flow.concerns)))
+        # The flow has been referred to the plan's speed, sample by sample.
+        row, radius, is_circle = history.row, self.propeller_radius, "rotary" in self.axes
+        key, scale = ("angle", 1.0) if is_circle else ("y", radius)
+        planned = row[f"{key}_from"] / scale, row[f"{key}_to"] / scale
+        speed, hub = row["speed"], self.hub_radius / radius
+        line = Line(is_circle, place / radius, along / scale, 1 - rows[:, 2] / speed, planned, hub)
+        sweep = WakeSweep(
+            speed=speed,
+            true_speed=speed,
+            rows=rows,
+            density=history.water.density,
+            span_error=flow.span_error,
+            line=line,
+            zero_error=zero_error(history),
+        )
+        mean, error = line.mean()
+        u95 = math.hypot(2 * error, *shared_errors([sweep], mean).values())
+        readouts = (
+            Readout(f"Mean wake on this {'circle' if is_circle else 'cut'}", mean, "", u95),
+            Readout("Radius", place, "m") if is_circle else Readout("Depth", row["depth"], "m"),
+            Readout("Mean u / U", 1 - mean, "", u95),
+        )
+        return RunPoint(sweep, Result(readouts=readouts, charts=(chart,)), flow.concerns)
 
 
 class PropellerCircles(_Survey):
@@ -108,7 +139,7 @@ class PropellerCircles(_Survey):
         curves = {"Axial": u, "Radial": radial, "Tangential": tangential}
         series = tuple(Series(name, angle, values) for name, values in curves.items())
         chart = Chart("Round the circle", ANGLE, _VELOCITY, series)
-        return _point(history, rows, Readout("Radius", radius, "m"), chart, flow.concerns)
+        return self._point(history, flow, rows, angle, radius, chart)
 
 
 class PropellerCuts(_Survey):
@@ -144,35 +175,9 @@ class PropellerCuts(_Survey):
         rows = np.column_stack([np.hypot(y, z), np.arctan2(y, z), u, v, w])
         series = (Series("u", y, u), Series("v", y, v), Series("w", y, w))
         chart = Chart("Along the cut", ACROSS, _VELOCITY, series)
-        return _point(history, rows, Readout("Depth", depth, "m"), chart, flow.concerns)
+        return self._point(history, flow, rows, y, z, chart)
 
 
 def _check_speed(row: Row) -> None:
     if not row["speed"] > 0:
         raise InputError("the speed must be above zero")
-
-
-def _point(
-    history: CalibratedRun, rows: Floats, place: Readout, chart: Chart, concerns: tuple[str, ...]
-) -> RunPoint:
-    if len(rows) < 2:
-        raise InputError("; ".join(("the pitot has no valid samples", *concerns)))
-    # The flow has been referred to the plan's speed, sample by sample.
-    speed = history.row["speed"]
-    readouts = (place, Readout("Mean u / U", float(rows[:, 2].mean()) / speed))
-    sweep = Sweep(speed, speed, rows, history.water.density)
-    return RunPoint(sweep, Result(readouts=readouts, charts=(chart,)), concerns)
-
-
-def _track(sweep: Sweep) -> tuple[Floats, Floats]:
-    radius, angle = sweep.rows[:, :2].T
-    return radius * np.sin(angle), radius * np.cos(angle)
-
-
-@lru_cache(maxsize=8)
-def _joined(sweeps: tuple[Sweep, ...], disc: Disc, mirror: bool) -> Result:
-    """Kept, since the console asks again several times a second."""
-    if not sweeps:
-        raise InputError("no run at this speed is complete")
-    radius, angle, u, v, w = np.vstack([sweep.rows for sweep in sweeps]).T
-    return propeller_result(propeller_wake(radius, angle, u, disc, v, w), mirror)

@@ -23,7 +23,8 @@ _METHOD = (
     "A periodic spline joins the points of each circle, so that uneven angles have their proper "
     "weight. The nominal wake fraction is the mean of 1 − u/U over the area from hub to tip, with "
     "a spline through the circles' means that goes on straight beyond them. Its "
-    "interval allows for scatter and interpolation but not for the probe's calibration. "
+    "interval allows for scatter and for what may lie between and beyond the points; that of a "
+    "session also for the calibrations and the runs' zeros. "
     "Harmonic n is A cos(nθ − φ)."
 )
 
@@ -32,13 +33,13 @@ def reduce_propeller_table(
     table: Table, disc: Disc, mirror: bool = False, shaft_depth: float | None = None
 ) -> Result:
     """From r and angle, y and z, or y and depth; with u, and optionally v and w."""
-    radius, angle = _positions(table, shaft_depth)
-    u = table.column("u", "m/s", missing=True)
+    radius, angle = _positions(table, disc, shaft_depth)
+    u = _column(table, "u", disc)
     v = w = None
     notes = []
-    if "v" in table and "w" in table:
-        v, w = (table.column(name, "m/s", missing=True) for name in "vw")
-    elif "v" in table or "w" in table:
+    if _has(table, "v") and _has(table, "w"):
+        v, w = (_column(table, name, disc) for name in "vw")
+    elif _has(table, "v") or _has(table, "w"):
         notes.append(f"{table.path}: cross-flow needs both v and w, so it is left out")
     try:
         result = propeller_result(propeller_wake(radius, angle, u, disc, v, w), mirror)
@@ -47,17 +48,41 @@ def reduce_propeller_table(
     return replace(result, warnings=(*table.warnings, *notes, *result.warnings))
 
 
-def _positions(table: Table, shaft_depth: float | None) -> tuple[Floats, Floats]:
-    if "y" not in table or ("r" in table and "angle" in table):
-        return table.column("r", "m", missing=True), table.column("angle", "rad", missing=True)
-    y = table.column("y", "m", missing=True)
-    if "z" in table or "depth" not in table:
-        z = table.column("z", "m", missing=True) + (shaft_depth or 0)
+def _ratio(name: str) -> str:
+    return f"{name}/{'U' if name in 'uvw' else 'R'}"
+
+
+def _has(table: Table, name: str) -> bool:
+    return name in table or _ratio(name) in table
+
+
+def _column(table: Table, name: str, disc: Disc) -> Floats:
+    """In SI, from the column itself or from its ratio to the speed or the propeller's radius."""
+    unit, scale = ("m/s", disc.speed) if name in "uvw" else ("m", disc.radius)
+    # Beside a ratio, a column U or R is the speed or the radius itself.
+    if _ratio(name) in table and name not in table.names:
+        return table.column(_ratio(name), "", missing=True) * scale
+    return table.column(name, unit, missing=True)
+
+
+def _positions(table: Table, disc: Disc, shaft_depth: float | None) -> tuple[Floats, Floats]:
+    if not _has(table, "y") or (_has(table, "r") and "angle" in table):
+        return _column(table, "r", disc), table.column("angle", "rad", missing=True)
+    y = _column(table, "y", disc)
+    if _has(table, "z") or "depth" not in table:
+        z = _column(table, "z", disc) + (shaft_depth or 0)
     elif shaft_depth is None:
         raise InputError(f"{table.path}: cuts at a depth need the shaft's too; give --shaft-depth")
     else:
         z = shaft_depth - table.column("depth", "m", missing=True)
     return np.hypot(y, z), np.arctan2(y, z)
+
+
+def headline(fraction: float, u95: float, disc: Disc) -> tuple[Readout, Readout]:
+    return (
+        Readout("Wake fraction", fraction, "", u95),
+        Readout("Speed of advance", (1 - fraction) * disc.speed, "m/s", u95 * disc.speed),
+    )
 
 
 def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
@@ -99,8 +124,7 @@ def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
     some = np.unique(np.linspace(0, len(circles) - 1, _MOST_CURVES).round().astype(int))
     labels = [f"{radius / disc.radius:.2f} R" for radius in wake.radii]
     readouts = (
-        Readout("Wake fraction", wake.fraction, "", wake.u95 if wake.u95 > 0 else None),
-        Readout("Speed of advance", (1 - wake.fraction) * disc.speed, "m/s"),
+        *headline(wake.fraction, wake.u95, disc),
         *(Readout(f"Mean u at {labels[i]}", float(means[i, 0]), "m/s") for i in some),
     )
     by_radius = tuple(
@@ -117,9 +141,10 @@ def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
     ]
     if np.isfinite(sizes).any():
         charts.append(Chart("Axial harmonics", Scale("Order"), Scale("Amplitude", "m/s"), spectra))
-    sheets = _sheets(wake, names, means, sizes, phases)
-    if wake.budget:
-        sheets += (budget_sheet("wake fraction", wake.budget),)
+    sheets = (
+        *_sheets(wake, names, means, sizes, phases),
+        budget_sheet("wake fraction", wake.budget),
+    )
     return Result(values, readouts, tuple(charts), sheets, warnings, method=_METHOD)
 
 

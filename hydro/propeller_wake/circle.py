@@ -8,13 +8,14 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.numerics.clusters import means
 from hydro.numerics.splines import spline_weights
-from hydro.numerics.statistics import robust_sigma
+from hydro.propeller_wake.features import scatter
 
 TURN = 2 * math.pi
 ANGLES = np.radians(np.arange(360.0))
 # Across the centreplane the axial and radial velocities repeat, and the tangential one reverses.
 _REFLECTED = np.array([1.0, 1.0, -1.0])
 _WIDE_GAP = math.radians(50)
+_LEAST_HOLE = math.radians(21)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +23,10 @@ class Circle:
     """The columns of `velocity` are axial, radial (outwards) and tangential (with the angle).
 
     `velocity` is at `ANGLES`, and `measured` at `angles`. A `half` circle has been completed by its
-    mirror image. `gap` is the widest arc that has been bridged by a straight line, or zero.
-    `noise` and `shape` are standard errors of the mean axial velocity: from the points' scatter,
-    and from what the curve does between them.
+    mirror image; `closed` is the axial velocity at the `knots` of the whole. `step` is the spacing
+    that most of it has, and `holes` are the start and length of each arc that lacks points.
+    `scatter` is that of one point. `noise` and `shape` are standard errors of the mean axial
+    velocity: from that scatter, and from what the curve does between the points.
     """
 
     radius: float
@@ -32,8 +34,12 @@ class Circle:
     measured: Floats
     velocity: Floats
     half: bool
-    gap: float
+    knots: Floats
+    closed: Floats
+    step: float
+    holes: tuple[tuple[float, float], ...]
     highest_order: int
+    scatter: float
     noise: float
     shape: float
 
@@ -71,22 +77,35 @@ def circle(radius: float, angles: Floats, velocity: Floats) -> Circle:
     usual = float(np.median(gaps))
     wide = gaps > max(_WIDE_GAP, 2.5 * usual)
     weights = spline_weights(knots, ANGLES, TURN)
-    straight = np.column_stack(
-        [np.interp(ANGLES, knots, unit, period=TURN) for unit in np.eye(len(knots))]
-    )
+    before = np.searchsorted(knots, ANGLES, side="right") - 1
+    share, rows = (ANGLES - knots[before]) % TURN / gaps[before], np.arange(len(ANGLES))
+    straight = np.zeros_like(weights)
+    straight[rows, before] = 1 - share
+    straight[rows, (before + 1) % len(knots)] += share
     # A spline swings wide where it has no points, the more so between close and noisy ones.
     loose = wide | (gaps > 6 * np.minimum(np.roll(gaps, 1), np.roll(gaps, -1)))
-    bridged = loose[np.searchsorted(knots, ANGLES, side="right") - 1]
-    weights[bridged] = straight[bridged]
+    weights[loose[before]] = straight[loose[before]]
 
     axial, shares = values[:, 0], weights.mean(axis=0)
-    noise = _noise(axial, gaps) * np.linalg.norm(shares) * math.sqrt(1 + half)
-    shape = float((shares - straight.mean(axis=0)) @ axial)
-    unseen = gaps[wide].sum() / TURN * np.ptp(axial) / 3
-    # Two points to a wave are the least, at the spacing that most of the circle has.
-    order = math.ceil(math.pi / (gaps @ gaps / TURN) - 1.001)
-    shape, gap = math.hypot(shape, unseen), float(gaps[wide].max(initial=0))
-    return Circle(radius, angles, measured, weights @ values, half, gap, order, noise, shape)
+    spread = scatter(angles, measured[:, 0]) if half else scatter(knots, axial, TURN)
+    beside = np.maximum(np.roll(gaps, 1), np.roll(gaps, -1))
+    lacking = wide | (gaps > np.maximum(_LEAST_HOLE, 1.8 * beside))
+    return Circle(
+        radius=radius,
+        angles=angles,
+        measured=measured,
+        velocity=weights @ values,
+        half=half,
+        knots=knots,
+        closed=axial,
+        step=usual,
+        holes=tuple(zip(knots[lacking].tolist(), gaps[lacking].tolist(), strict=True)),
+        # Two points to a wave are the least, at the spacing that most of the circle has.
+        highest_order=math.ceil(math.pi / (gaps @ gaps / TURN) - 1.001),
+        scatter=spread,
+        noise=float(spread * np.linalg.norm(shares) * math.sqrt(1 + half)),
+        shape=float((shares - straight.mean(axis=0)) @ axial),
+    )
 
 
 def _merged(angles: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -106,10 +125,3 @@ def _merged(angles: Floats, values: Floats) -> tuple[Floats, Floats]:
     rows[:, 0] %= TURN
     rows = rows[np.argsort(rows[:, 0])]
     return rows[:, 0], rows[:, 1:]
-
-
-def _noise(values: Floats, gaps: Floats) -> float:
-    """From how far each value stands off the line between its neighbours."""
-    share = gaps / (gaps + np.roll(gaps, 1))
-    off = values - share * np.roll(values, 1) - (1 - share) * np.roll(values, -1)
-    return robust_sigma(off / np.sqrt(1 + share**2 + (1 - share) ** 2))

@@ -15,7 +15,8 @@ _MOST_POINTS = 1200
 
 
 class Carried(NamedTuple):
-    """`values` at each radius and angle. `bare` is the share of the disc with no points near.
+    """`values` at each radius and angle. `bare` is the share of the disc with no points near,
+    and `barest` the y and z that lie farthest from any.
 
     `noise` and `shape` are standard errors of the first column's mean over the disc: from the
     points' scatter, and from what the surface does between them.
@@ -25,6 +26,7 @@ class Carried(NamedTuple):
     angle: Floats
     values: Floats
     bare: float
+    barest: Floats
     noise: float
     shape: float
 
@@ -45,7 +47,8 @@ def onto_circles(y: Floats, z: Floats, values: Floats, hub: float) -> Carried:
     inner = float(np.clip(np.hypot(*points.T).min(), hub, 0.9))
     radius, angle = (v.ravel() for v in np.meshgrid(np.linspace(inner, 1, _CIRCLES), _ANGLES))
     targets = radius[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
-    covered = _within(points, targets)
+    apart = _distances(targets, points).min(axis=1)
+    covered, barest = _within(points, targets) & (apart < 0.4), targets[apart.argmax()]
 
     radius, angle, targets = radius[covered], angle[covered], targets[covered]
     bare = 1 - radius.sum() / (len(_ANGLES) * np.linspace(inner, 1, _CIRCLES).sum())
@@ -59,7 +62,7 @@ def onto_circles(y: Floats, z: Floats, values: Floats, hub: float) -> Carried:
     # The first power joins the cuts by nearly straight lines.
     straight = _terms(targets, points, 1) @ (_inverse(points, 1) @ values[:, 0])
     shape = float(area @ abs(found[:, 0] - straight)) / 4
-    return Carried(radius, angle, found, float(bare), noise, shape)
+    return Carried(radius, angle, found, float(bare), barest, noise, shape)
 
 
 def _inverse(points: Floats, power: int) -> Floats:
@@ -91,7 +94,7 @@ def _terms(at: Floats, points: Floats, power: int) -> Floats:
 
 
 def _within(points: Floats, targets: Floats) -> Bools:
-    """Inside the points' outline or just beyond it, and not in a large hole."""
+    """Inside the points' outline or just beyond it."""
     directions = np.array([np.sin(_ANGLES), np.cos(_ANGLES)])
     beyond = (targets @ directions - (points @ directions).max(axis=0)).max(axis=1)
-    return np.asarray((beyond < 0.12) & (_distances(targets, points).min(axis=1) < 0.4))
+    return np.asarray(beyond < 0.12)

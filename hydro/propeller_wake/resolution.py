@@ -1,0 +1,203 @@
+"""What the spacing of a survey leaves unknown: as parts of the interval, and as doubts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro.arrays import Floats
+from hydro.numerics.clusters import lines, means
+from hydro.propeller_wake.across import Lines, rings
+from hydro.propeller_wake.circle import TURN, Circle
+from hydro.propeller_wake.disc import Disc
+from hydro.propeller_wake.features import Feature, aliased, narrow_features, scatter
+from hydro.trust import Doubt, Unfinished
+
+_NEGLIGIBLE = 0.001  # in the wake fraction
+_SERIOUS_GAP = 0.006
+_SERIOUS_RADIAL = 0.015
+_WIDE_GAP = math.radians(50)
+_COARSE = math.radians(35)
+_MOST_EXTRAPOLATED = 0.35
+_HULL_PEAK = 0.3  # of the speed
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A half-width of the wake fraction's interval, and the doubts that go with it."""
+
+    u95: float = 0.0
+    doubts: tuple[Doubt, ...] = ()
+
+
+def _listed(texts: Sequence[str]) -> str:
+    texts = [*texts[:5], "elsewhere"] if len(texts) > 6 else texts
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def _places(features: Sequence[Feature]) -> list[float]:
+    """One for each group of features that are no more than a step apart."""
+    found: list[list[Feature]] = []
+    for each in sorted(features, key=lambda feature: feature.place):
+        if not found or each.place - found[-1][0].place > 1.01 * each.step:
+            found.append([])
+        found[-1].append(each)
+    return [max(group, key=lambda each: each.area_error).place for group in found]
+
+
+def _unresolved(weighed: Sequence[tuple[float, Feature]]) -> tuple[float, list[Feature]]:
+    """The features' errors are alike on every line that crosses them, so they add up."""
+    sizes = np.array([abs(share) * each.area_error for share, each in weighed])
+    grave = np.array([each.unresolved for _, each in weighed], bool)
+    named = [each for _, each in weighed if each.unresolved and sizes[grave].sum() > _NEGLIGIBLE]
+    return float(sizes.sum()), named
+
+
+def angle_step(circles: Sequence[Circle], shares: Floats, speed: float) -> Unknown:
+    """Shadows and harmonics that are too fine for the angles. `shares` weigh the circles."""
+    wakes = [1 - each.closed / speed for each in circles]
+    usual = float(np.median([each.scatter for each in circles]))
+    weighed = [
+        (share / TURN, feature)
+        for each, wake, share in zip(circles, wakes, shares, strict=True)
+        for feature in narrow_features(each.knots, wake, max(each.scatter, usual) / speed, TURN)
+    ]
+    u95, named = _unresolved(weighed)
+    knots, folded = circles[0].knots, None
+    if all(len(c.knots) == len(knots) and np.allclose(c.knots, knots, atol=0.01) for c in circles):
+        # A grazed shadow can be lost in the noise of each circle, and plain in their mean.
+        mean, noise = np.mean(wakes, axis=0), usual / speed / math.sqrt(len(circles))
+        faint = [(1 / TURN, each) for each in narrow_features(knots, mean, noise, TURN)]
+        u95, named = max((u95, named), _unresolved(faint), key=lambda found: found[0])
+        folded = aliased(np.array(wakes)) if np.ptp(np.diff(knots)) < 0.02 else None
+
+    step = max(each.step for each in circles)
+    finer = f"measure again at steps of {math.degrees(min(step / 2, math.radians(10))):.2g}°"
+    if named:
+        step = math.degrees(max(each.step for each in named))
+        where = _listed([f"{math.degrees(place):.0f}°" for place in _places(named)])
+        cause = (
+            f"the wake has features near {where} that are narrower than the {step:.2g}° step, "
+            "so their size and the harmonics are unknown"
+        )
+        cure = f"measure every {min(step / 3, 2):.1g}° within {step:.2g}° of them"
+        return Unknown(u95, (Doubt(cause, cure),))
+    if folded:
+        cause = (
+            f"harmonic {folded[0]} is strong, and near the highest that {len(knots)} angles can "
+            "show, so higher ones may be mistaken for lower ones and for the mean"
+        )
+        return Unknown(math.hypot(u95, folded[1]), (Doubt(cause, finer),))
+    if step > _COARSE:
+        cause = f"a step of {math.degrees(step):.0f}° can pass over the hull's own wake peak"
+        return Unknown(math.hypot(u95, 0.25 * _HULL_PEAK * step / TURN), (Doubt(cause, finer),))
+    return Unknown(u95)
+
+
+def gaps(circles: Sequence[Circle], shares: Floats, disc: Disc) -> Unknown:
+    """Arcs without points. The longer one is, the more of a peak it can hide."""
+    found = []
+    for each, share in zip(circles, shares, strict=True):
+        for start, length in each.holes:
+            height = float(np.ptp(each.closed)) / disc.speed
+            if (-start) % TURN < length:  # The top, where a hull's shadow is deepest.
+                height = max(2 * height, _HULL_PEAK)
+            hidden = 0.5 * height * min(length / (TURN / 4), 1) ** 2
+            found.append((abs(share) * hidden * length / TURN, length, start, each))
+    u95 = float(sum(size for size, *_ in found))
+    grave = [hole for hole in found if u95 > _SERIOUS_GAP or hole[1] > _WIDE_GAP]
+    if not grave or u95 < _NEGLIGIBLE:
+        return Unknown(u95)
+    _, length, start, worst = max(grave, key=lambda hole: hole[0])
+    others = len({hole[3].radius for hole in grave}) - 1
+    cause = (
+        f"{math.degrees(length):.0f}° of the circle at r = {worst.radius:.4g} m has no points"
+        + f", and {others} more circle(s) have gaps" * (others > 0)
+    )
+    ends = (f"{math.degrees(angle % TURN):.0f}°" for angle in (start, start + length))
+    return Unknown(u95, (Doubt(cause, f"measure between {' and '.join(ends)}"),))
+
+
+def radii(circles: Sequence[Circle], shares: Floats, disc: Disc, measured: bool) -> Unknown:
+    """The wake between and beyond the circles. Only `measured` ones can stray or be added to."""
+    place = np.array([each.radius for each in circles]) / disc.radius
+    wake = np.array([1 - each.mean[0] / disc.speed for each in circles])
+    error = np.array([each.noise for each in circles]) / disc.speed
+    hub = disc.hub / disc.radius
+    known = Lines(place, wake, error, *rings(hub))
+    u95 = 2 * known.rule_error(shares)
+    if not measured:
+        return Unknown(u95)
+
+    def at(*places: float) -> str:
+        return _listed([f"{each * disc.radius:.3g} m ({each:.2f} R)" for each in places])
+
+    wanted = np.linspace(hub + 0.1 * (1 - hub), 1, 5)
+    lacking = wanted[abs(wanted[:, None] - place).min(axis=1) > 0.09]
+    inner, outer = np.clip(place[[0, -1]], hub, 1) ** 2
+    outside = 1 - (outer - inner) / (1 - hub**2)
+    if len(place) == 1:
+        cause = "there is only one circle, and its mean is not the disc's wake fraction"
+        return Unknown(u95, (Unfinished(cause, f"add circles at {at(*lacking)}"),))
+    if outside > _MOST_EXTRAPOLATED and lacking.size:
+        cause = (
+            f"the circles run from {place[0]:.2f} to {place[-1]:.2f} of the radius, so "
+            f"{outside:.0%} of the disc is extrapolated"
+        )
+        return Unknown(u95, (Unfinished(cause, f"add circles at {at(*lacking)}"),))
+    if (stray := known.stray()) and abs(shift := shares[stray[0]] * stray[1]) > _NEGLIGIBLE:
+        cause = (
+            f"the circle at {at(place[stray[0]])} stands {abs(stray[1]):.2g} U off the curve "
+            "through the others, so it is wrong or the radii do not resolve the wake there"
+        )
+        cure = "repeat it, and if it holds, add a circle on either side of it"
+        return Unknown(math.hypot(u95, 1.2 * shift), (Doubt(cause, cure),))
+    if u95 > _SERIOUS_RADIAL or len(place) == 2:
+        grid, area = rings(hub)
+        best = grid[(area * abs(grid[:, None] - place).min(axis=1) ** 2).argmax()]
+        cause = f"{len(place)} circles do not resolve how the wake changes with the radius"
+        return Unknown(u95, (Unfinished(cause, f"add one at {at(best)}"),))
+    return Unknown(u95)
+
+
+def cut_steps(y: Floats, z: Floats, wake: Floats, disc: Disc) -> Unknown:
+    """Shadows that are too narrow for the steps along horizontal cuts, or between them.
+
+    Places are in propeller radii.
+    """
+    rows = lines(z, 0.02)
+    if rows is None or rows.max() < 1:
+        return Unknown()
+    heights, hub = means(z, rows), disc.hub / disc.radius
+    strip = np.gradient(heights) / (math.pi * (1 - hub**2))
+    weighed, flanks, noises = [], [], []
+    for row, height in enumerate(heights):
+        steps = np.unique(np.round(y[rows == row], 3), return_inverse=True)[1]
+        place, own = means(y[rows == row], steps), means(wake[rows == row], steps)
+        noises.append(scatter(place, own))
+        flanks.append(np.interp(np.r_[-0.8:-0.3:9j, 0.3:0.8:9j], place, own).mean())
+        weighed += [
+            (strip[row], each)
+            for each in narrow_features(place, own, noises[-1])
+            # The hub leaves a long step, beside which any peak looks narrow.
+            if hub + 1.5 * each.step < math.hypot(each.place, height) < 1
+        ]
+    between = [
+        (2 * math.sqrt(1 - each.place**2) / math.pi, each)
+        for each in narrow_features(heights, np.array(flanks), float(np.median(noises)))
+        if abs(each.place) < 1
+    ]
+    u95, doubts = [], []
+    for axis, thing, features in (("y", "points", weighed), ("z", "cuts", between)):
+        size, named = _unresolved(features)
+        u95.append(size)
+        if named:
+            step = max(each.step for each in named) * disc.radius
+            where = _listed([f"{place * disc.radius:.3g}" for place in _places(named)])
+            cause = (
+                f"the wake has features near {axis} = {where} m that are narrower than the "
+                f"{step:.2g} m between the {thing}, so their size is unknown"
+            )
+            doubts.append(Doubt(cause, f"add {thing} every {step / 3:.1g} m there"))
+    return Unknown(math.hypot(*u95), tuple(doubts))
