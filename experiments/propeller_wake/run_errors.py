@@ -29,7 +29,9 @@ def zero_error(history: CalibratedRun) -> float:
     parts = np.array([part.mean(axis=0) for part in np.array_split(dp, _PARTS)])
     # A small nudge, since a large one would fit no flow.
     nudge = 0.005 * float(np.abs(parts).mean())
-    u = probe.invert(parts[:, None] + nudge * np.eye(len(names) + 1, len(names), -1), history.water.density).u
+    u = probe.invert(
+        parts[:, None] + nudge * np.eye(len(names) + 1, len(names), -1), history.water.density
+    ).u
     u = u[np.isfinite(u).all(axis=1)]
     if not len(u):
         return 0.0

@@ -55,7 +55,9 @@ def survey_result(
     u95 = math.hypot(*budget.values())
     values = {"wake_fraction": fraction, "u95": u95, "budget": budget, "covered": covered}
     readouts = (*headline(fraction, u95, disc), Readout("Disc covered", 100 * covered, "%"))
-    cause = f"the {'circles' if every[0].line.is_circle else 'cuts'} cover {covered:.0%} of the disc"
+    cause = (
+        f"the {'circles' if every[0].line.is_circle else 'cuts'} cover {covered:.0%} of the disc"
+    )
     kept = (text for text in joined.warnings if not (running and isinstance(text, Unfinished)))
     result = replace(
         joined,

@@ -1,15 +1,19 @@
 """What a probe gets wrong, found by reading its own calibration points back through it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hydro.arrays import Bools, Floats
-from hydro.pitot.region import nearest, place, reach, spacing
+from hydro.pitot.forward_map import unmixing
+from hydro.pitot.inverse import Map
+from hydro.pitot.region import distance_outside, nearest, place, reach, spacing
 from hydro.trust import Doubt
 
 _POOR_DEG = 0.7
 _POOR_PERCENT = 3.0
+_CREASE = np.radians(0.35)
 _MISREAD = np.radians(2)
 _CLOSE_TO_STALL = np.radians(3)
 
@@ -27,6 +31,11 @@ class Flaws:
     stalled: Floats
     read_as: Floats
     centre_excess: Floats
+    creases: Floats
+
+    @cached_property
+    def _step(self) -> float:
+        return spacing(self.angles)
 
     @property
     def _disguised(self) -> Bools:
@@ -67,13 +76,13 @@ class Flaws:
         """
         if not len(read):
             return []
-        found: list[str] = [*(self.poor_fit() or self._poor_patch(read))]
+        found: list[str] = [*(self.poor_fit() or self._on_crease(read))]
         if not (disguised := np.flatnonzero(self._disguised)).size:
             return found
         # Between the grid's rows, a stall passes through the angles on the way to its disguise.
         ways = [np.linspace(self.read_as[i], self.stalled[i], 8)[:-1] for i in disguised]
         distance, index = nearest(np.vstack(ways), read, 1)
-        like, step = disguised[index[:, 0] // 7], spacing(self.angles)
+        like, step = disguised[index[:, 0] // 7], self._step
         alike = distance[:, 0] < 0.75 * step
         if centre_excess is not None:
             telling = abs(self.centre_excess[like]) > 0.03
@@ -91,17 +100,44 @@ class Flaws:
         note = f"The pitot holds only {held}: it stalls beyond, and would misread such flows."
         return found if swept else [*found, note]
 
-    def _poor_patch(self, read: Floats) -> list[Doubt]:
+    def _on_crease(self, read: Floats) -> list[Doubt]:
         """A fit that is good on the whole may be poor where the flow happens to lie."""
-        missed = np.hypot(*self.errors[:, :2].T) / np.sqrt(2)
-        if np.degrees(missed.max()) <= 2 * _POOR_DEG:
+        if not len(self.creases):
             return []
-        read = read[:: max(1, len(read) // 500)]
-        local = np.degrees(np.sqrt(np.mean(missed[nearest(self.angles, read, 4)[1]] ** 2, axis=1)))
-        if np.mean(local > 2 * _POOR_DEG) < 0.05:
+        distance, index = nearest(self.creases[:, :2], read[:: max(1, len(read) // 500)], 1)
+        near = self.creases[index[distance < 0.8 * self._step]]
+        if len(near) < 0.05 * len(distance):
             return []
+        worst = near[near[:, 2].argmax()]
         cause = (
-            f"The flow reaches {place(read[local.argmax()])}, where the pitot's calibration misses "
-            f"its own points by {local.max():.2g}°"
+            f"The flow comes near {place(worst[:2])}, where the pitot's pressures bend too sharply "
+            f"for its calibration, as at the start of a stall, and may be misread by "
+            f"{np.degrees(worst[2]):.1g}°"
         )
         return [Doubt(cause, "calibrate at closer angles there, or turn the head into the flow")]
+
+
+def creases(fitted: Map, angles: Floats) -> Floats:
+    """Rows of yaw, pitch and a likely error in angle, where the fit bends within one step.
+
+    Left-out errors do not show a crease that runs along a row, whose points vouch for each other.
+    A fourth difference across it does.
+    """
+    sides, step, found = len(fitted.white), spacing(angles), []
+    for way in step * np.eye(2):
+        wide = angles[:, None] + np.arange(-3, 4)[:, None] * way
+        inside = distance_outside(fitted.outline, wide.reshape(-1, 2)).reshape(-1, 7) < 0.1 * step
+        whole = inside[:, 1:-1].all(axis=1)
+        windows, inside = wide[whole, 1:-1], inside[whole]
+        if len(windows):
+            local = fitted.surface.at(windows.reshape(-1, 2))[:, :sides].reshape(-1, 5, sides, 3)
+            bend = np.einsum("k,nks->ns", [1, -4, 6, -4, 1], local[..., 0])
+            shift = np.einsum("nas,ns->na", unmixing(local[:, 2], fitted.white)[:, 1:], bend)
+            size = np.hypot(*shift.T) / 5
+            # The last window before an edge speaks for the points beyond its middle too.
+            for which, at in ((size >= 0, 2), (~inside[:, 0], 1), (~inside[:, -1], 3)):
+                found.append(np.column_stack([windows[which, at], size[which]]))
+    if not found:
+        return np.empty((0, 3))
+    every = np.vstack(found)
+    return np.asarray(every[every[:, 2] > max(_CREASE, 4 * np.quantile(every[:, 2], 0.3))])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
-from hydro.pitot.flaws import Flaws
+from hydro.pitot.flaws import Flaws, creases
 from hydro.pitot.inverse import CENTRE, PITCH, RESIDUAL, YAW, Inverse, Map, Q, Singles
 from hydro.trust import Doubt
 
@@ -131,7 +131,9 @@ class Probe:
         # A left-out error is a local one. It does not show a point read on the far side of a fold.
         errors = np.where(abs(back) > abs(points.errors), back, points.errors)
         excess, cut = points.centre / flow.q - flow.centre_coefficient, points.stalled
-        return Flaws(points.angles[points.used], errors, points.angles[cut], read[cut], excess[cut])
+        used = points.angles[points.used]
+        bends = np.vstack([creases(each.map, used) for each in self._inverses])
+        return Flaws(used, errors, points.angles[cut], read[cut], excess[cut], bends)
 
     def warnings(
         self,

@@ -14,7 +14,7 @@ from hydro.arrays import Floats
 _LENGTHS = np.array([0.35, 0.6, 1.0, 1.6])
 _HEIGHTS = np.geomspace(0.004, 0.6, 12)
 _USUAL_HEIGHT, _HEIGHT_SPREAD = 0.1, 0.9  # at a length of one radius; and in its logarithm
-_SLOPE = 0.35
+_RISE = 0.28  # of the straight line, from one end of the grid to the other
 _STRAY, _STRAY_ODDS = 0.06, 0.01
 
 
@@ -38,8 +38,8 @@ class Lines:
         gather[:count, :count], gather[count, count:] = np.eye(count), self.area
         apart = np.sqrt(5) * abs(every[:, None] - every) / _LENGTHS[:, None, None]
         curves = gather @ ((1 + apart + apart**2 / 3) * np.exp(-apart)) @ gather.T
-        offset = gather @ every - self.area @ self.grid
-        straight = 100 + _SLOPE**2 * np.outer(offset, offset)
+        offset = (gather @ every - self.area @ self.grid) / np.ptp(self.grid)
+        straight = 100 + _RISE**2 * np.outer(offset, offset)
         covariance = straight + _HEIGHTS[:, None, None, None] ** 2 * curves
         odds = -0.5 * (np.log(_HEIGHTS[:, None] / _LENGTHS / _USUAL_HEIGHT) / _HEIGHT_SPREAD) ** 2
         return covariance.reshape(-1, count + 1, count + 1), odds.ravel()
@@ -51,7 +51,7 @@ class Lines:
         inverse, wake = np.linalg.inv(own), self.wake - self.wake.mean()
         odds = odds - 0.5 * (inverse @ wake @ wake + np.linalg.slogdet(own)[1])
         chance = np.exp(odds - odds.max())
-        return covariance, inverse, chance / chance.sum()
+        return covariance, np.asarray(inverse, float), chance / chance.sum()
 
     def likeliest(self) -> tuple[float, float]:
         """The disc's mean, and its standard error. A line counts as far as its error allows."""
@@ -82,8 +82,9 @@ class Lines:
         odds = np.log(chance + 1e-300)[:, None] + gain + np.log(_STRAY_ODDS)
         prior, line = np.unravel_index(odds.argmax(), odds.shape)
         likely = np.logaddexp.reduce(odds[:, line]) > 0
-        # Of four lines, any three may lie straight by chance.
-        telling = len(self.place) > 4 or (0 < line < 3 and abs(off[prior, line]) > _STRAY)
+        # A wake may bend sharply at the hub, and of four lines any three may be straight by chance.
+        witnesses = (len(self.place) > 4) + bool(0 < line < len(self.place) - 1)
+        telling = abs(off[prior, line]) > (np.inf, _STRAY, 0.2 * _STRAY)[witnesses]
         return (int(line), float(off[prior, line])) if likely and telling else None
 
 
@@ -93,8 +94,8 @@ def rings(hub: float, count: int = 48) -> tuple[Floats, Floats]:
     return radii, radii / radii.sum()
 
 
-def strips(hub: float, count: int = 48) -> tuple[Floats, Floats]:
-    """Heights from the bottom of the disc to its top, and the share of the disc at each."""
+def strips(count: int = 48) -> tuple[Floats, Floats]:
+    """Heights from the bottom of the disc to its top, and the share at each, the hub included."""
     z = (np.arange(count) + 0.5) / count * 2 - 1
-    width = np.sqrt(1 - z**2) - np.sqrt(np.maximum(hub**2 - z**2, 0))
+    width = np.sqrt(1 - z**2)
     return z, width / width.sum()

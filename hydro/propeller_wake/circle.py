@@ -25,8 +25,8 @@ class Circle:
     `velocity` is at `ANGLES`, and `measured` at `angles`. A `half` circle has been completed by its
     mirror image; `closed` is the axial velocity at the `knots` of the whole. `step` is the spacing
     that most of it has, and `holes` are the start and length of each arc that lacks points.
-    `scatter` is that of one point. `noise` and `shape` are standard errors of the mean axial
-    velocity: from that scatter, and from what the curve does between the points.
+    `noise` and `shape` are standard errors of the mean axial velocity: from the points' scatter,
+    and from what the curve does between them.
     """
 
     radius: float
@@ -39,7 +39,6 @@ class Circle:
     step: float
     holes: tuple[tuple[float, float], ...]
     highest_order: int
-    scatter: float
     noise: float
     shape: float
 
@@ -102,7 +101,6 @@ def circle(radius: float, angles: Floats, velocity: Floats) -> Circle:
         holes=tuple(zip(knots[lacking].tolist(), gaps[lacking].tolist(), strict=True)),
         # Two points to a wave are the least, at the spacing that most of the circle has.
         highest_order=math.ceil(math.pi / (gaps @ gaps / TURN) - 1.001),
-        scatter=spread,
         noise=float(spread * np.linalg.norm(shares) * math.sqrt(1 + half)),
         shape=float((shares - straight.mean(axis=0)) @ axial),
     )

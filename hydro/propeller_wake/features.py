@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import robust_sigma
 
 _SIGNIFICANT = 5.0  # times the noise
 _FAINTEST = 0.01  # of the speed
@@ -38,16 +37,24 @@ def _windows(place: Floats, values: Floats, period: float | None) -> tuple[Float
     return place[index] + period * turns, values[index]
 
 
-def scatter(place: Floats, values: Floats, period: float | None = None) -> float:
-    """The values' noise, from how far each stands off the cubic through its neighbours."""
+def roughness(place: Floats, values: Floats, period: float | None = None) -> Floats:
+    """How far each value stands off the cubic through its neighbours, scaled to be its noise."""
     if len(place) < 5:
-        return 0.0
+        return np.zeros(1)
     x, y = _windows(place, values, period)
     divided = 1 / np.prod(x[:, :, None] - x[:, None, :] + np.eye(5), axis=2)
-    off = np.sum(divided * y, axis=1) / np.linalg.norm(divided, axis=1)
-    # A median alone would be a far less steady measure.
-    quiet = abs(off) <= 3.5 * max(robust_sigma(off), float(np.median(abs(off))))
-    return float(np.sqrt(np.mean(off[quiet] ** 2)))
+    return np.asarray(abs(np.sum(divided * y, axis=1)) / np.linalg.norm(divided, axis=1))
+
+
+def scatter(place: Floats, values: Floats, period: float | None = None) -> float:
+    """The values' noise. A median alone would be a far less steady measure of it."""
+    off = roughness(place, values, period)
+    return float(np.sqrt(np.mean(off[off <= 5.2 * np.median(off)] ** 2)))
+
+
+def noise_floor(off: Floats) -> float:
+    """The noise among many values of `roughness`, though features disturb over half of them."""
+    return float(np.quantile(off, 0.25)) / 0.319
 
 
 def narrow_features(
@@ -63,10 +70,12 @@ def narrow_features(
     peaks = (size >= beside) & (size > max(_SIGNIFICANT * noise, _FAINTEST))
     for i in np.flatnonzero(peaks & (size > np.roll(size, 1))):
         flanks = (height[i, [1, 3]] / height[i, 2]).clip(0, 1)
-        if (flank := float(np.sqrt(flanks.prod()))) < _RESOLVED:
+        lower = max(flanks.min() - noise / size[i], 0)
+        if (flank := float(np.sqrt(lower * flanks.max()))) < _RESOLVED:
             step = float(x[i, 3] - x[i, 1]) / 2
             area = size[i] * (1 + flanks.sum()) * step
-            error = float(area * (1 - flank / _RESOLVED) ** 2)
+            # Between two samples that stand alike, most of a peak can hide.
+            error = float(area * (1 + flanks.max()) * (1 - flank / _RESOLVED) ** 2)
             found.append(Feature(float(x[i, 2]), step, error, flank < _UNRESOLVED))
     return found
 

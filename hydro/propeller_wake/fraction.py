@@ -143,8 +143,7 @@ def _rings(r: Floats, z: Floats) -> Labels | None:
     labels, rows = lines(r, 0.02), lines(z, 0.02)
     if labels is None or np.median(np.bincount(labels)) < _FEWEST_ANGLES:
         return None
-    counts = np.bincount(labels)
-    gridded = rows is not None and 0 < rows.max() < labels.max() and np.ptp(counts) > 0
+    gridded = rows is not None and 0 < rows.max() < labels.max()
     return None if gridded else labels
 
 

@@ -11,7 +11,7 @@ from hydro.numerics.clusters import lines, means
 from hydro.propeller_wake.across import Lines, rings
 from hydro.propeller_wake.circle import TURN, Circle
 from hydro.propeller_wake.disc import Disc
-from hydro.propeller_wake.features import Feature, aliased, narrow_features, scatter
+from hydro.propeller_wake.features import Feature, aliased, narrow_features, noise_floor, roughness
 from hydro.trust import Doubt, Unfinished
 
 _NEGLIGIBLE = 0.001  # in the wake fraction
@@ -20,7 +20,7 @@ _SERIOUS_RADIAL = 0.015
 _WIDE_GAP = math.radians(50)
 _COARSE = math.radians(35)
 _MOST_EXTRAPOLATED = 0.35
-_HULL_PEAK = 0.3  # of the speed
+_HULL_PEAK, _SHADOW = 0.3, 0.25  # usual depths, as shares of the speed
 
 
 @dataclass(frozen=True)
@@ -57,23 +57,27 @@ def _unresolved(weighed: Sequence[tuple[float, Feature]]) -> tuple[float, list[F
 def angle_step(circles: Sequence[Circle], shares: Floats, speed: float) -> Unknown:
     """Shadows and harmonics that are too fine for the angles. `shares` weigh the circles."""
     wakes = [1 - each.closed / speed for each in circles]
-    usual = float(np.median([each.scatter for each in circles]))
+    offs = [roughness(each.knots, wake, TURN) for each, wake in zip(circles, wakes, strict=True)]
+    usual = noise_floor(np.concatenate(offs))
     weighed = [
         (share / TURN, feature)
-        for each, wake, share in zip(circles, wakes, shares, strict=True)
-        for feature in narrow_features(each.knots, wake, max(each.scatter, usual) / speed, TURN)
+        for each, wake, off, share in zip(circles, wakes, offs, shares, strict=True)
+        for feature in narrow_features(each.knots, wake, max(noise_floor(off), usual), TURN)
     ]
     u95, named = _unresolved(weighed)
     knots, folded = circles[0].knots, None
     if all(len(c.knots) == len(knots) and np.allclose(c.knots, knots, atol=0.01) for c in circles):
         # A grazed shadow can be lost in the noise of each circle, and plain in their mean.
-        mean, noise = np.mean(wakes, axis=0), usual / speed / math.sqrt(len(circles))
+        mean, noise = np.mean(wakes, axis=0), usual / math.sqrt(len(circles))
         faint = [(1 / TURN, each) for each in narrow_features(knots, mean, noise, TURN)]
         u95, named = max((u95, named), _unresolved(faint), key=lambda found: found[0])
         folded = aliased(np.array(wakes)) if np.ptp(np.diff(knots)) < 0.02 else None
 
     step = max(each.step for each in circles)
     finer = f"measure again at steps of {math.degrees(min(step / 2, math.radians(10))):.2g}°"
+    if step > _COARSE:
+        cause = f"a step of {math.degrees(step):.0f}° can pass over the hull's own wake peak"
+        return Unknown(math.hypot(u95, 0.25 * _HULL_PEAK * step / TURN), (Doubt(cause, finer),))
     if named:
         step = math.degrees(max(each.step for each in named))
         where = _listed([f"{math.degrees(place):.0f}°" for place in _places(named)])
@@ -82,16 +86,15 @@ def angle_step(circles: Sequence[Circle], shares: Floats, speed: float) -> Unkno
             "so their size and the harmonics are unknown"
         )
         cure = f"measure every {min(step / 3, 2):.1g}° within {step:.2g}° of them"
-        return Unknown(u95, (Doubt(cause, cure),))
+        # A faint dip may be the edge of a deep shadow, which lies between two samples.
+        hidden = len(_places(named)) * _SHADOW * min(step / 2, 8) / 360
+        return Unknown(max(u95, hidden), (Doubt(cause, cure),))
     if folded:
         cause = (
             f"harmonic {folded[0]} is strong, and near the highest that {len(knots)} angles can "
             "show, so higher ones may be mistaken for lower ones and for the mean"
         )
         return Unknown(math.hypot(u95, folded[1]), (Doubt(cause, finer),))
-    if step > _COARSE:
-        cause = f"a step of {math.degrees(step):.0f}° can pass over the hull's own wake peak"
-        return Unknown(math.hypot(u95, 0.25 * _HULL_PEAK * step / TURN), (Doubt(cause, finer),))
     return Unknown(u95)
 
 
@@ -100,10 +103,10 @@ def gaps(circles: Sequence[Circle], shares: Floats, disc: Disc) -> Unknown:
     found = []
     for each, share in zip(circles, shares, strict=True):
         for start, length in each.holes:
-            height = float(np.ptp(each.closed)) / disc.speed
+            extent = min(length / (TURN / 4), 1)
+            hidden = 0.5 * float(np.ptp(each.closed)) / disc.speed * extent**2
             if (-start) % TURN < length:  # The top, where a hull's shadow is deepest.
-                height = max(2 * height, _HULL_PEAK)
-            hidden = 0.5 * height * min(length / (TURN / 4), 1) ** 2
+                hidden = max(hidden, _HULL_PEAK * min(1.5 * extent**2, 0.8))
             found.append((abs(share) * hidden * length / TURN, length, start, each))
     u95 = float(sum(size for size, *_ in found))
     grave = [hole for hole in found if u95 > _SERIOUS_GAP or hole[1] > _WIDE_GAP]
@@ -171,21 +174,23 @@ def cut_steps(y: Floats, z: Floats, wake: Floats, disc: Disc) -> Unknown:
         return Unknown()
     heights, hub = means(z, rows), disc.hub / disc.radius
     strip = np.gradient(heights) / (math.pi * (1 - hub**2))
-    weighed, flanks, noises = [], [], []
-    for row, height in enumerate(heights):
+    cuts = []
+    for row in range(len(heights)):
         steps = np.unique(np.round(y[rows == row], 3), return_inverse=True)[1]
-        place, own = means(y[rows == row], steps), means(wake[rows == row], steps)
-        noises.append(scatter(place, own))
+        cuts.append((means(y[rows == row], steps), means(wake[rows == row], steps)))
+    noise = noise_floor(np.concatenate([roughness(*cut) for cut in cuts]))
+    weighed, flanks = [], []
+    for row, (height, (place, own)) in enumerate(zip(heights, cuts, strict=True)):
         flanks.append(np.interp(np.r_[-0.8:-0.3:9j, 0.3:0.8:9j], place, own).mean())
         weighed += [
             (strip[row], each)
-            for each in narrow_features(place, own, noises[-1])
+            for each in narrow_features(place, own, noise)
             # The hub leaves a long step, beside which any peak looks narrow.
             if hub + 1.5 * each.step < math.hypot(each.place, height) < 1
         ]
     between = [
         (2 * math.sqrt(1 - each.place**2) / math.pi, each)
-        for each in narrow_features(heights, np.array(flanks), float(np.median(noises)))
+        for each in narrow_features(heights, np.array(flanks), noise)
         if abs(each.place) < 1
     ]
     u95, doubts = [], []

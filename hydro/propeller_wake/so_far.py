@@ -15,6 +15,8 @@ _STATIONS = 360
 # Standard errors of the mean wake over the unseen part of a line: with nothing else to go by, and
 # with a whole line beside it.
 _UNSEEN, _UNSEEN_BESIDE = 0.17, 0.07
+_UNSEEN_HUB = 0.02
+_PLAUSIBLE = (0.0, 0.65)
 _SHORTEST = 0.3
 _REACH = 0.13  # how far to either side of a line the disc is called covered
 
@@ -41,9 +43,7 @@ class Line:
         else:
             half = math.sqrt(max(1 - self.place**2, _SHORTEST**2))
             start, end = np.clip(self.planned, -half, half)
-        even = start + (np.arange(_STATIONS) + 0.5) / _STATIONS * (end - start)
-        clear = self.is_circle | (np.hypot(even, self.place) >= self.hub)
-        return even[clear] if clear.any() else even
+        return np.asarray(start + (np.arange(_STATIONS) + 0.5) / _STATIONS * (end - start))
 
     @property
     def length(self) -> float:
@@ -56,8 +56,7 @@ class Line:
 
     @cached_property
     def seen(self) -> Bools:
-        slack = 0.02
-        return (self.stations > self.along[0] - slack) & (self.stations < self.along[-1] + slack)
+        return np.asarray(abs(self.stations - self.stations.clip(*self.along[[0, -1]])) < 0.02)
 
     def at(self, along: Floats) -> Floats:
         period = math.tau if self.is_circle and np.ptp(self.along) > 0.95 * math.tau else None
@@ -83,8 +82,18 @@ def fraction_so_far(lines: Sequence[Line]) -> tuple[float, float, float]:
         for line in lines
     ]
     place = np.array([line.place for line in lines])
-    grid, area = (rings if lines[0].is_circle else strips)(lines[0].hub)
-    near = abs(grid[:, None] - place) < _REACH * (1 if lines[0].is_circle else 1.5)
+    is_circle, hub = lines[0].is_circle, lines[0].hub
+    grid, area = rings(hub) if is_circle else strips()
+    near = abs(grid[:, None] - place) < _REACH * (1 if is_circle else 1.5)
     covered = area @ (near * [line.seen.mean() for line in lines]).max(axis=1)
-    wake, error = np.array(means).T
-    return *Lines(place, wake, error, grid, area).likeliest(), float(covered)
+    wake, errors = np.array(means).T
+    fraction, error = Lines(place, wake, errors, grid, area).likeliest()
+    if not is_circle and whole:
+        # Cuts are averaged through the hub, or their means would have a kink there.
+        rising = sorted(whole, key=lambda line: line.place)
+        middles = [line.at(np.linspace(-hub, hub, 9) * 0.8).mean() for line in rising]
+        inside = float(np.interp(0, [line.place for line in rising], middles))
+        fraction = (fraction - hub**2 * inside) / (1 - hub**2)
+        error = math.hypot(error, hub**2 * _UNSEEN_HUB)
+    widest = max(fraction - _PLAUSIBLE[0], _PLAUSIBLE[1] - fraction) / 2
+    return fraction, min(error, widest), float(covered)

@@ -145,3 +145,13 @@ def test_a_stored_fit_that_kept_its_stall_is_doubted(monkeypatch, tmp_path):
     fields = fit(GRID, noisy(edge_row_stalled(GRID))).model_dump(mode="json", exclude={"stalled"})
     (tmp_path / "probe").write_text(json.dumps(fields | {"warnings": []}))
     assert towtank.reduce_pitot(named(attached(yaws(-9))), tmp_path / "probe").trust == "doubtful"
+
+
+def test_a_crease_that_does_not_fold_is_kept_and_doubted_only_where_it_lies():
+    angles = GRID[np.all(np.round(np.degrees(GRID)) % 6 == 0, axis=1)]
+    pressures = attached(angles)
+    pressures[:, 2] -= 0.2 * Q * (angles[:, 0] > np.radians(15))
+    record = fit(angles, noisy(pressures))
+    assert (record.left_out, record.trust) == ((), "sound")
+    found = [towtank.reduce_pitot(named(attached(yaws(yaw))), record) for yaw in (-5, 13)]
+    assert [each.trust for each in found] == ["sound", "doubtful"]

@@ -43,3 +43,11 @@ def test_cuts_at_depths_need_the_shafts(tmp_path):
     found = run("reduce", "wake", path, *DISC, "--shaft-depth", "30 cm")
     assert found["wake_fraction"] == pytest.approx(FRACTION, abs=3e-4)
     assert abs(found["circles"][-1]["axial"]["phases_deg"][0]) == pytest.approx(180, abs=1)
+
+
+def test_headers_may_be_ratios_to_the_radius_and_the_speed(towtank, tmp_path):
+    r, angle = (v.ravel() for v in np.meshgrid(np.r_[0.2:1:5j], np.r_[0:360:20]))
+    u = 0.4 + 0.4 * r - 0.1 * np.cos(np.radians(angle))
+    write_table(tmp_path / "ratios.csv", {"r/R": r, "angle [deg]": angle, "u/U [-]": u})
+    found = towtank.json("reduce", "wake", tmp_path / "ratios.csv", *DISC)
+    assert (found["wake_fraction"], found["trust"]) == (pytest.approx(FRACTION, abs=1e-5), "sound")

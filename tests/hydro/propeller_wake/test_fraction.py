@@ -49,8 +49,8 @@ def test_a_continuous_turn_with_jitter_and_noise():
 
 @pytest.mark.parametrize(
     ("across", "heights"),
-    [((-0.12, 0.12, 300), 9), ((-0.1, 0.1, 11), 11), ((0, 0.12, 25), 11)],
-    ids=["traverses", "square grid", "half"],
+    [((-0.12, 0.12, 300), 9), ((-0.1, 0.1, 11), 11), ((0, 0.12, 25), 11), ((-0.11, 0.11, 18), 12)],
+    ids=["traverses", "square grid", "half", "grid off both axes"],
 )
 def test_horizontal_cuts(across, heights):
     y, z = np.meshgrid(np.linspace(*across), np.linspace(-0.1, 0.1, heights))
