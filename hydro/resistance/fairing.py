@@ -23,7 +23,7 @@ _MOST_POINTS = 40
 _DRAWS = 4000
 _BLUNDER_ODDS, _BLUNDER_SIZE, _LEAST_BLUNDER = 0.015, 0.15, 0.02
 _STEEPEST_RISE = 3.0
-_LOW = 0.012
+_LOW, _PATCHY = 0.012, 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +225,10 @@ class _Fit:
         if self.chances()["offset"] < 0.5:
             creeping = shapes.creeping(self.at.fr, self.at.re) > 0
             low |= creeping & (short > np.maximum(0.03, 3 * self.scatter()))
-        return float(self.at.re[low & self.kept].max(initial=0))
+        onset = self.at.re[low & self.kept].max(initial=0)
+        # Transition is patchy: a low point just above laminar ones is one of them, and no blunder.
+        relapse = (short > _LOW) & (self.at.re < min(_PATCHY * onset, self.at.turbulent_re))
+        return float(self.at.re[relapse & ~self.kept].max(initial=onset))
 
 
 def _sums(terms: list[list[Floats]]) -> Floats:
