@@ -185,7 +185,8 @@ def viscous_drag(
     warnings += doubts.wrong_speed(float(np.median(outside.u)), speed, notation)
     if wake.found and not known.pending.any():
         warnings += doubts.coarse_columns(*columns, budget["lateral spacing"], size, notation)
-        warnings += doubts.wrong_h0(known.offset, weight * area.sum(), size, notation)
+        stray = known.offset * (known.offset > 3 * known.common)
+        warnings += doubts.wrong_h0(stray, weight * area.sum(), size, notation)
         warnings += doubts.much_repaired(budget["repairs"], size)
     if seen <= 0 and (wake.found or not progress):
         warnings.append(doubts.NOT_POSITIVE)

@@ -50,6 +50,7 @@ def test_the_measured_wakes_give_the_published_drag(speed, lbf, c_v, tolerance, 
     assert found["viscous_drag_N"] == pytest.approx(lbf * LBF, rel=tolerance)
     assert found["C_v"] == pytest.approx(c_v, rel=tolerance)
     assert abs(found["viscous_drag_N"] - lbf * LBF) < found["u95_N"] < 0.2 * lbf * LBF
+    assert found["trust"] == "sound"
     assert found["spread"] < 0.01 * found["viscous_drag_N"]
     changes = [text for text in found["warnings"] if "used as given" not in text]
     assert len(changes) == len(named)
@@ -111,7 +112,7 @@ def test_bad_input_is_refused_with_its_place_and_cure(reduced, rows, more, words
         reduced(rows, *more)
 
 
-def board(path, runs, deficit, warming=0.0, references=4, blocked=None):
+def board(path, runs, deficit, warming=0.0, references=4, blocked=None, leak=0.0):
     """A rake with imperfect tubes on a board that falls 10 mm per kelvin, read tube by tube."""
     rng, rows = np.random.default_rng(5), []
     y = np.linspace(-0.51, 0.51, 35)
@@ -121,6 +122,7 @@ def board(path, runs, deficit, warming=0.0, references=4, blocked=None):
         u = speed * (1 - deficit * np.exp(-((y / 0.12) ** 2) - (depth / 0.12) ** 2))
         head = u**2 / (2 * 9.80665)
         head = np.r_[np.where(total, head - short * q, head * (1 - 1 / c)), [q] * references]
+        head[15] -= leak * q
         if blocked == number:
             head[5] = 0
         kinds = [*np.where(total, "total", "Static"), *["ref"] * references]
@@ -159,13 +161,20 @@ def test_a_warming_manometer_board_gives_the_drag_once_corrected(rake, reference
     assert abs(found["viscous_drag_N"] - RAKE_TRUTH) < found["u95_N"] < 0.03 * RAKE_TRUTH
     uncorrected = rake(warming=0.3, references=references)
     assert abs(uncorrected["viscous_drag_N"] - RAKE_TRUTH) > 0.2 * RAKE_TRUTH
-    assert any("temperature varies" in text for text in uncorrected["warnings"])
+    assert any("temperature varies" in text for text in uncorrected["doubts"])
 
 
 def test_a_blocked_tube_is_named_and_left_out(rake):
     found = rake(blocked=2)
     assert found["viscous_drag_N"] == pytest.approx(RAKE_TRUTH, rel=0.015)
     assert "depth 0.055 m, the total tube at y = -0.36 m" in found["warnings"][0]
+
+
+def test_a_tube_that_reads_low_under_the_wake_too_is_doubted_and_left_out(rake):
+    found = rake(leak=0.08)
+    assert found["viscous_drag_N"] == pytest.approx(RAKE_TRUTH, rel=0.03)
+    (doubt,) = found["doubts"]
+    assert "y = -0.06 m reads low even outside the wake" in doubt
 
 
 def test_a_tow_behind_a_model_is_no_calibration(tmp_path):

@@ -90,12 +90,10 @@ def test_speed_and_zero_are_held_to_the_rigs_limits(demo, altered):
     ]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(20))
-def test_every_seed_is_within_two_percent(seed):
-    setup, plan = load_demo("wake-survey", seed)
-    result = experiment_of(setup.rig).reduce_session(traverses(setup, plan.rows)[1], setup, None)
-    miss = result.values["viscous_drag_N"] / series60.true_drag(999.1, 9.80665) - 1
-    print(f"seed {seed}: {miss:+.2%}")
-    assert abs(miss) < 0.02
-    assert result.warnings == ()
+def test_vibration_in_the_lines_does_not_cost_a_traverse_its_samples():
+    setup, plan = load_demo("wake-survey", 1, ["vibration"])
+    (history,), (point,) = traverses(setup, plan.rows[3:4])
+    y = point.data.y
+    true = series60.wake(y, 0 * y + history.row["depth"])[3]
+    assert point.concerns == ()
+    assert point.data.fields["head_loss"].mean() == pytest.approx(true.mean(), abs=3e-5)

@@ -54,6 +54,8 @@ def test_a_days_empty_tows_calibrate_it_and_its_speeds_give_c_v_against_froude_n
     remark = found["warnings"][0]
     assert "the runs at 1.219 m/s (4 ft/s) are left out" in remark
     slow, fast = found["speeds"]
+    assert slow["trust"] == fast["trust"] == "doubtful"
+    assert any("too far apart" in doubt for doubt in slow["doubts"])
     assert found["viscous_drag_N"] == fast["viscous_drag_N"]
     # The simulated wake keeps its shape at every speed, but for the height of its surface.
     assert slow["C_v"] == pytest.approx(fast["C_v"], rel=0.05)

@@ -10,7 +10,7 @@ from hydro.drag.integral import Errors, viscous_drag
 from hydro.drag.next_level import suggest_depth
 from hydro.drag.plane import Edge, WakePlane, WaterSurface
 from hydro.errors import InputError
-from hydro.trust import Doubt
+from hydro.trust import Doubt, doubts_among
 
 U, RHO, G = 1.5, 1000.0, 9.81
 DEFICIT, BREADTH, DRAFT = 0.3, 0.08, 0.12
@@ -131,7 +131,8 @@ def test_a_patch_of_blunders_in_a_corner_does_not_outvote_its_neighbours():
 
 def test_a_traverse_or_a_whole_column_of_the_wrong_sign_is_named():
     plane = wake()
-    assert "throughout" in drag_of(replace(plane, head_loss=-plane.head_loss)).warnings[-3]
+    doubts = doubts_among(drag_of(replace(plane, head_loss=-plane.head_loss)).warnings)
+    assert "throughout" in doubts[0]
     plane.head_loss[7] *= -1
     assert any("depth 0.12 m" in text for text in drag_of(plane).warnings)
 
