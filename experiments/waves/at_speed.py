@@ -93,13 +93,14 @@ def _fitted(
 ) -> tuple[WaveResistance | None, Result]:
     """Kept, since the console asks again several times a second."""
     x, y, elevation = np.vstack([sweep.rows for sweep in sweeps]).T
+    start, stirred = start or float(x.min()), math.sqrt(np.mean([s.stirred**2 for s in sweeps]))
     try:
-        waves = wave_resistance(x, y, elevation, tow, start or float(x.min()), unfinished=True)
+        waves = wave_resistance(x, y, elevation, tow, start, unfinished=True, stirred=stirred)
     except InputError as error:
         return None, _no_result(sweeps, str(error))
     # A leftover wave as long as the longest of the model's adds to it, and leaves no misfit.
-    longest = 2 * waves.fit.terms.modes.weight[0] * math.hypot(*waves.fit.amplitudes[0])
-    leftover = float(longest * np.mean([sweep.leftover for sweep in sweeps]))
+    left, longest = np.mean([s.leftover for s in sweeps]), math.hypot(*waves.fit.amplitudes[0])
+    leftover = float(waves.fit.terms.modes.weight[0] * left * (2 * longest + left))
     budget = {"Calibration": _calibration(sweeps) * waves.resistance}
     budget |= {"Waves left from earlier runs": leftover} if leftover else {}
     warnings = waves.warnings

@@ -125,7 +125,7 @@ class WaveCut(_Waves):
         chart = Chart("Across the tank", ACROSS, ELEVATION, (Series("", rows[:, 1], rows[:, 2]),))
         height = np.ptp(rows[:, 2]) if len(rows) else 0.0
         readouts = (
-            _rms(history, sweep, ["surface"]),
+            _rms(sweep),
             Readout("x", x, "m"),
             Readout("Crest to trough", height, "m"),
         )
@@ -202,7 +202,7 @@ class WaveProbes(_Waves):
         )
         chart = Chart("At the fixed probes", AFT, ELEVATION, series)
         passed = Readout("x", float(np.nanmax(x)), "m")
-        view = Result(readouts=(_rms(history, sweep, list(self.probes)), passed), charts=(chart,))
+        view = Result(readouts=(_rms(sweep), passed), charts=(chart,))
         return RunPoint(sweep, view, self._outrun(sweep, rig))
 
     def _start(self, rig: Rig) -> float:
@@ -248,19 +248,23 @@ def _sweep(history: CalibratedRun, rows: Floats, probes: list[str], share: float
     if (len(rows) < 2 and history.finished) or not np.isfinite(speed).any():
         raise InputError("the wave probe has no valid samples behind the model")
     span, density = max(history.span_error(name) for name in probes), history.water.density
-    return Sweep(history.row["speed"], float(np.nanmean(speed)), rows, density, span, min(share, 1))
+    stirred = float(np.mean([_stirred(history, name) for name in probes]))
+    planned, true = history.row["speed"], float(np.nanmean(speed))
+    return Sweep(planned, true, rows, density, span, min(share, 1), stirred)
 
 
-def _rms(history: CalibratedRun, sweep: Sweep, probes: list[str]) -> Readout:
-    """What stirred the probes at rest before the run may have added to it, or taken from it."""
-    resting = history.within(*history.spans("zero")[:1])
-    blocks = (np.array_split(history.signal(name).usable[resting], 20) for name in probes)
-    levels = [
-        [part.mean() for part in each if len(part) and np.isfinite(part).all()] for each in blocks
-    ]
-    stirred = max((float(np.std(each)) for each in levels if each), default=0.0)
+def _stirred(history: CalibratedRun, name: str) -> float:
+    """The RMS of the waves in the zero before the run, without the probe's own quick noise."""
+    values = history.signal(name).usable[history.within(*history.spans("zero")[:1])]
+    values, block = values[np.isfinite(values)], max(round(history.rate / 8), 1)
+    levels = values[: len(values) // block * block].reshape(-1, block).mean(axis=1)
+    return float(levels.std()) if len(levels) else 0.0
+
+
+def _rms(sweep: Sweep) -> Readout:
+    """Leftover waves may have added to it, or taken from it."""
     rms = float(sweep.rows[:, 2].std()) if len(sweep.rows) else 0.0
-    return Readout("RMS elevation", rms, "m", math.hypot(2 * sweep.span_error * rms, stirred))
+    return Readout("RMS elevation", rms, "m", math.hypot(2 * sweep.span_error * rms, sweep.stirred))
 
 
 def _leftover(records: list[Floats], waves: Modes, ahead: float) -> float:

@@ -84,6 +84,7 @@ class Points:
             means(v, label) for v in (self.x, self.y, self.elevation, self.cut.astype(float))
         )
         blur = means((self.way - means(self.way, label)[label]) ** 2, label)
+        blur = blur if self.blur is None else blur + means(self.blur, label)
         return Points(x, y, elevation, np.rint(cut).astype(np.intp), self.layout, blur)
 
     def part(self, at: slice) -> "Points":

@@ -16,7 +16,7 @@ from hydro.numerics.clusters import Labels
 from hydro.waves.cuts import Points
 from hydro.waves.hull import Hull
 from hydro.waves.modes import Towing
-from hydro.waves.noise import Noise, bands, cosines, learn_noise
+from hydro.waves.noise import Noise, bands, cosines, learn_noise, wavenumbers
 from hydro.waves.pattern import TAIL, Pattern
 from hydro.waves.placing import likeliest_hull, likeliest_place, weighed_offset
 from hydro.waves.solution import USUAL_NEAR, Expected, Normal, Solution
@@ -75,6 +75,13 @@ class Fit(Pattern):
     def residual(self) -> Floats:
         """Of each of the equations."""
         return np.asarray(self.equations.heights - self.equations.rows @ self.mean)
+
+    def noise_at(self, points: Points) -> Floats:
+        """The variance of each cosine of other `points`. It goes inversely as a cell's length."""
+        known = self.equations.points
+        order = np.argsort(waves := wavenumbers(known))
+        variance = np.interp(wavenumbers(points), waves[order], 1 / self.weights[order])
+        return np.asarray(variance * (known.step / points.step if points.step else 1.0))
 
     @property
     def lopsided(self) -> bool:

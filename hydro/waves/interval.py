@@ -9,7 +9,7 @@ from hydro.numerics.statistics import student_t95
 from hydro.waves.fit import Fit
 from hydro.waves.pattern import Pattern
 
-UNSEEN = "Unseen harmonics"
+UNSEEN, ZEROS = "Unseen harmonics", "Zeros of the cuts"
 
 
 def interval(fit: Fit) -> dict[str, float]:
@@ -26,7 +26,7 @@ def interval(fit: Fit) -> dict[str, float]:
     parts = {
         "Noise": white,
         "Disagreement between cuts": smooth + between,
-        "Zeros of the cuts": from_zeros,
+        ZEROS: from_zeros,
         "Near field and weakly resolved harmonics": max(
             fit.variance - white - smooth - from_zeros, 0.0
         ),

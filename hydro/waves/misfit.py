@@ -7,24 +7,33 @@ from functools import cached_property
 
 import numpy as np
 
+from hydro.arrays import Bools
 from hydro.trust import Doubt
 from hydro.waves.cuts import Points
 from hydro.waves.fit import Fit
+from hydro.waves.modes import Towing
 from hydro.waves.noise import cosines, wavenumbers
+from hydro.waves.width import better_width
 
 # Smooth residuals above this share of the RMS elevation mean that the series does not apply.
-_MISFIT = 0.08
+# Waves that were seen before the run are known to be no fault of the series, and may be larger.
+_MISFIT, _MOST_STIRRED = 0.08, 0.2
+# The share of the resistance above which waves that no hull explains count.
+_STRAY = 0.012
 # The least error in each particular that is worth a doubt, and in standard errors.
 _WRONG_BY = {"speed": 0.003, "width": 0.008, "depth": 0.05}
-_CLEARLY = 4.5
+_CLEARLY = 3.5
 MISSED = "Waves that the fit missed"
 _CHECK = "check the speed, and the tank's width and depth"
 
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
+    """`stirred` is the RMS of the waves that were seen in the tank before the runs."""
+
     fit: Fit
     points: Points
+    stirred: float = 0.0
 
     @cached_property
     def share(self) -> float:
@@ -37,31 +46,63 @@ class Misfit:
         return math.sqrt(np.mean(smooth * (wavenumbers(points) > slowest))) / self.points.rms
 
     @property
+    def _large(self) -> bool:
+        return self.share > np.clip(1.6 * self.stirred / self.points.rms, _MISFIT, _MOST_STIRRED)
+
+    @property
     def lost(self) -> float:
         """The resistance that those waves could carry."""
         tow = self.fit.terms.tow
         return tow.density * tow.gravity * tow.width * (self.share * self.points.rms) ** 2
 
     @cached_property
-    def wrong(self) -> tuple[str, float] | None:
-        """The particular whose change would best mend the fit, and the relative change."""
-        fit, tow, found = self.fit, self.fit.terms.tow, []
-        points, rows = fit.equations.points, fit.equations.rows
+    def wrong(self) -> str:
+        """What the waves would suit better than the speed, width or depth that was given."""
+        tow, found = self.fit.terms.tow, []
         for name, least in _WRONG_BY.items():
-            terms = replace(fit.terms, tow=replace(tow, **{name: getattr(tow, name) * (1 + 1e-6)}))
-            if terms.tow == tow or terms.zeros != fit.terms.zeros:
-                continue
-            slope = (cosines(terms.elevation(points, fit.mean), points) - rows @ fit.mean) * 1e6
-            taken = (slope * fit.weights) @ rows
-            left = float(slope**2 @ fit.weights - taken @ fit.covariance @ taken)
-            pull = float(slope * fit.weights @ fit.residual)
-            if left > 1 and abs(pull) > max(_CLEARLY * math.sqrt(left), least * left):
-                found.append((pull**2 / left, name, pull / left))
-        return max(found)[1:] if found else None
+            if math.isfinite(value := getattr(tow, name)):
+                clearly, step = self._pull(replace(tow, **{name: value * (1 + 1e-6)}))
+                how, unit = "greater" if step > 0 else "lower", "m/s" if name == "speed" else "m"
+                text = f"a {how} {name} than {value:.4g} {unit}"
+                found.append((clearly * (abs(step) * 1e-6 > least), text))
+        if math.isinf(tow.depth):
+            # At this depth the longest wave is 0.5 % longer than in deep water.
+            clearly, step = self._pull(replace(tow, depth=3 / tow.k0))
+            found.append((clearly * (step > 2), "shallow water, and no depth was given"))
+        clearly, text = max(found)
+        if clearly > _CLEARLY:
+            return text
+        short = abs(self.points.y).max() < 0.485 * tow.width
+        suspect = short or self.share > 0.005 or self._stray(~self.fit.terms.modes.odd)
+        across = self.points.layout == "transverse" and self.points.cuts > 2 and self.points.step
+        if suspect and across and (width := better_width(self.fit)):
+            return f"a width of about {width:.3g} m better than {tow.width:.4g} m"
+        return ""
+
+    def _pull(self, tow: Towing) -> tuple[float, float]:
+        """How many standard errors the residuals pull towards `tow`, and what share of the way."""
+        fit, points, rows = self.fit, self.fit.equations.points, self.fit.equations.rows
+        terms = replace(fit.terms, tow=tow)
+        if terms.zeros != fit.terms.zeros:
+            return 0.0, 0.0
+        slope = cosines(terms.elevation(points, fit.mean), points) - rows @ fit.mean
+        taken = (slope * fit.weights) @ rows
+        left = float(slope**2 @ fit.weights - taken @ fit.covariance @ taken)
+        pull = float(slope * fit.weights @ fit.residual)
+        return (abs(pull) / math.sqrt(left), pull / left) if left > 0 else (0.0, 0.0)
 
     @property
     def one_sided(self) -> bool:
         return self.points.one_sided(self.fit.terms.tow.width)
+
+    def _stray(self, harmonics: Bools) -> bool:
+        """Whether these have much that is not the hull's."""
+        own = self.fit.terms.modes.weight[harmonics] @ self.fit.expected.own[harmonics]
+        return bool(2 * own > _STRAY * self.fit.resistance)
+
+    @property
+    def yawed(self) -> bool:
+        return self._stray(self.fit.terms.modes.odd)
 
     @property
     def off_centre(self) -> bool:
@@ -76,8 +117,9 @@ class Misfit:
         One side fixes the other only through a hull that is symmetric about its own keel.
         """
         fit, y, along = self.fit, self.points.y, self.points.layout == "longitudinal"
-        own = 2 * float(fit.terms.modes.weight @ fit.expected.own) / fit.resistance
-        if self.one_sided and (fit.lopsided or (self.off_centre and own > 0.03)):
+        # Transverse cuts see very little of a yaw on one side, so any that they see is much.
+        uneven = self.yawed if along else fit.lopsided
+        if self.one_sided and (uneven or (self.off_centre and self._stray(~fit.terms.modes.odd))):
             # Fixed probes see the other side's waves once those have crossed the tank.
             return 0.1 if along else 0.3
         if self.one_sided and self.off_centre and not along and not y.min() < fit.offset < y.max():
@@ -87,7 +129,7 @@ class Misfit:
 
     def budget(self) -> dict[str, float]:
         fit, found = self.fit, {}
-        if self.share > _MISFIT or self.wrong:
+        if self._large or self.wrong:
             found[MISSED] = self.lost
         if self._other_side:
             found["The side that was not measured"] = self._other_side * fit.resistance
@@ -98,9 +140,14 @@ class Misfit:
         held = (
             f"antisymmetric waves hold {fit.antisymmetric / fit.resistance:.1%} of the resistance"
         )
-        if self._other_side or self.wrong or self.share > _MISFIT:
+        if self._other_side or self.wrong or self._large:
             return
-        if fit.lopsided:
+        if self.share > _MISFIT:
+            yield (
+                f"waves left from earlier runs are {self.share:.0%} of the RMS elevation; a longer "
+                "wait between runs would narrow the interval"
+            )
+        if self.yawed:
             yield f"the pattern is not symmetric, as behind a model at yaw; {held}"
         elif self.off_centre:
             side = "starboard" if fit.offset > 0 else "port"
@@ -111,11 +158,8 @@ class Misfit:
     def doubts(self) -> Iterator[Doubt]:
         tow, missed = self.fit.terms.tow, f"the fit misses waves of {self.share:.0%} of the RMS"
         if self.wrong:
-            name, change = self.wrong
-            suit = f"the waves suit a {'greater' if change > 0 else 'lower'} {name} than"
-            unit = "m/s" if name == "speed" else "m"
-            yield Doubt(f"{suit} {getattr(tow, name):.4g} {unit}", _CHECK)
-        elif self.share > _MISFIT:
+            yield Doubt(f"the waves suit {self.wrong}", _CHECK)
+        elif self._large:
             yield Doubt(
                 f"{missed} elevation",
                 f"{_CHECK}, and that every cut is astern of the model; if they are right, wait "

@@ -11,7 +11,7 @@ from hydro.trust import Doubt, Unfinished, doubts_among
 from hydro.waves.cuts import Points
 from hydro.waves.fit import Fit, fit_waves
 from hydro.waves.geometry import Geometry
-from hydro.waves.interval import interval
+from hydro.waves.interval import ZEROS, interval
 from hydro.waves.misfit import Misfit
 from hydro.waves.modes import Towing
 from hydro.waves.screening import astern, usable, without_spikes
@@ -55,11 +55,13 @@ def wave_resistance(
     start: float | None = None,
     *,
     unfinished: bool = False,
+    stirred: float = 0.0,
 ) -> WaveResistance:
     """From elevations at x aft of midships and y from the centreline, in any order and layout.
 
     Only x ≥ `start` is used. Without it, a record is cut back to where the series first fits.
     With `unfinished`, more cuts may follow, so that what a few cuts lack is no fault.
+    `stirred` is the RMS of the waves that were seen in the tank before the runs.
     """
     notes: list[str] = []
     x, y, elevation = (np.ravel(v).astype(float) for v in np.broadcast_arrays(x, y, elevation))
@@ -69,20 +71,29 @@ def wave_resistance(
         points = astern(points, tow, notes)
     fit, points, residual = _fitted(points, tow, notes)
 
-    geometry, misfit = Geometry(fit, points), Misfit(fit, points)
+    geometry, misfit = Geometry(fit, points), Misfit(fit, points, stirred)
     budget = interval(fit) | geometry.budget() | misfit.budget()
     lacks, doubts = tuple(geometry.doubts()), tuple(misfit.doubts())
     if unfinished and points.layout == "transverse" and points.cuts < _ENOUGH_CUTS:
         lacks = tuple(Unfinished(lack.cause, lack.cure) for lack in lacks)
     share = math.hypot(*budget.values()) / fit.resistance
     if share > _WIDEST and not doubts_among((*lacks, *doubts)):
-        cause = f"the result is uncertain by {share:.0%}"
-        doubts = (Doubt(cause, "the waves are small beside the noise, so repeat the cuts"),)
+        doubts = (_too_wide(share, budget),)
     warnings = (*notes, *misfit.notes(), *doubts, *lacks)
-    offset = fit.offset if misfit.off_centre and not (fit.lopsided or doubts) else None
+    offset = fit.offset if misfit.off_centre and not (misfit.yawed or doubts) else None
     return WaveResistance(
         fit, budget, points, residual, geometry.unresolved, misfit.share, offset, warnings
     )
+
+
+def _too_wide(share: float, budget: dict[str, float]) -> Doubt:
+    cause = f"the result is uncertain by {share:.0%}"
+    if budget[ZEROS] == max(budget.values()):
+        return Doubt(
+            f"{cause}, because the cuts' mean levels do not follow the longest wave",
+            "check the speed and the tank's depth, and take a fresh zero before each cut",
+        )
+    return Doubt(cause, "add cuts or probes, and wait for calm water before each run")
 
 
 def _fitted(points: Points, tow: Towing, notes: list[str]) -> tuple[Fit, Points, Floats]:

@@ -11,7 +11,7 @@ from hydro.waves.geometry import UNCHECKED, unchecked
 from hydro.waves.interval import UNSEEN, interval, unseen_variance
 from hydro.waves.misfit import MISSED, Misfit
 from hydro.waves.modes import Towing
-from hydro.waves.noise import cosines, wavenumbers
+from hydro.waves.noise import cosines
 from hydro.waves.pattern import Pattern
 from hydro.waves.resistance import WaveResistance
 
@@ -59,12 +59,9 @@ def first_estimate(points: Points | None, tow: Towing, length: float) -> Estimat
 def next_estimate(done: WaveResistance, points: Points, share: float) -> Estimate:
     """Kalman's update of the runs that are `done`, by the `points` of a `share` of one more."""
     fit, terms = done.fit, done.fit.terms
-    points, known = terms.condensed(points, _MOST_POINTS), fit.equations.points
+    points = terms.condensed(points, _MOST_POINTS)
     rows = cosines(terms.rows(points, zeros=False), points)
-    # The noise of a mean over a cell goes inversely as the cell's length.
-    order = np.argsort(known_waves := wavenumbers(known))
-    variance = np.interp(wavenumbers(points), known_waves[order], 1 / fit.weights[order])
-    variance *= known.step / points.step if points.step else 1.0
+    variance = fit.noise_at(points)
     for piece in points.pieces:
         variance[piece.start] += (piece.stop - piece.start) * fit.expected.zero
     rows /= np.sqrt(variance)[:, None]
