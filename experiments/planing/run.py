@@ -61,7 +61,7 @@ def reduce_tow(
     rests = _rests(history, history.values("resistance", zeroed=False))
     if not any(rests):
         raise InputError("'resistance' has no usable zero at rest")
-    zero = zero_at(float(time[window].mean()), *rests, level)
+    zero = zero_at(float(time[window].mean()), *rests, level.mean)
     resistance, u95 = level.mean - zero.level, math.hypot(level.u95, zero.u95)
     net = net - zero.level
 
@@ -81,7 +81,7 @@ def reduce_tow(
         moment = history.signal("moment").usable * moment_arm
         turning = level_of(moment[window], swings=False)
         values["moment"] = turning.mean
-        at_rest = zero_at(float(time[window].mean()), *_rests(history, moment), turning).level
+        at_rest = zero_at(float(time[window].mean()), *_rests(history, moment), turning.mean).level
         traces.append(("Moment, bow-up", "N*m", moving_mean(moment, width)))
     if "height" in sensors and gear.pivot_ahead is not None and gear.pivot_above is not None:
         reach = gear.pivot_ahead * math.sin(trim) + gear.pivot_above * math.cos(trim)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import bridged
+from hydro.numerics.statistics import batch_means, bridged
 from sessions.importing.logged import Logged
 
 _SPEED = re.compile(r"speed|veloc|^vel\b|^[uv]m?$", re.IGNORECASE)
@@ -35,11 +35,17 @@ def position_among(log: Logged, speed: str | None) -> str | None:
             continue
         values = bridged(values)
         if speed is None or pace is None:
-            if unit and np.ptp(values) > _SHORTEST_TRAVEL:
+            if np.ptp(values) > _SHORTEST_TRAVEL and _travels(values):
                 return name
         elif _is_distance(values, log.time, pace, unit == "m" and log.units[speed] == "m/s"):
             return name
     return None
+
+
+def _travels(values: Floats) -> bool:
+    """A carriage gets far in few strokes, and is moving for much of the time. A gauge is not."""
+    steps = abs(np.diff(batch_means(values))) / np.ptp(values)
+    return bool(steps.sum() < 2.5 and np.quantile(steps, 0.75) > 0.5 / len(steps))
 
 
 def _is_distance(values: Floats, time: Floats, speed: Floats, in_si: bool) -> bool:

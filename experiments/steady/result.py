@@ -42,7 +42,8 @@ def reduce_history(
     if position and not speed:
         said.append(f"there is no speed channel, so the speed is taken from '{position}'")
         speed = f"speed from {position}"
-        channels[speed], units[speed], position = speed_from(time, channels[position]), "m/s", None
+        channels[speed] = speed_from(time, channels[position])
+        units[speed], position = "m/s" if units[position] else "", None
     elif not speed:
         said.append("there is no speed channel, so the forces show where the carriage runs")
     others = {name: values for name, values in channels.items() if name != speed}

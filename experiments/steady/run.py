@@ -29,6 +29,8 @@ def steady_view(history: CalibratedRun, forces: Sequence[str]) -> tuple[SteadyRu
     names = [name for name in dict.fromkeys([*forces, *rig.sensors]) if name not in feedback]
     channels = {name: history.values(name, zeroed=False) for name in names}
     absolute = [name for name in names if isinstance(rig.sensors[name], Thermometer)]
+    if not history.finished:  # The forces alone are wanted at once, and zeroing takes time.
+        absolute = [name for name in names if name not in forces]
     spans, rests = history.spans("measure"), history.zero_spans
     chosen = spans[0] if history.chosen_window else None
 
@@ -49,7 +51,7 @@ def steady_view(history: CalibratedRun, forces: Sequence[str]) -> tuple[SteadyRu
     if not (points or history.finished) and spans:  # It is too soon to tell a plateau.
         points = list(within(spans[0]).points)
     # A sensor that the rig zeroes is shown about its zero, whose drift is in the interval.
-    zeroed = [name for name in names if rig.sensors[name].zeroed and history.spans("zero")]
+    zeroed = [n for n in names if rig.sensors[n].zeroed and rests and n not in absolute]
     shown = channels | {name: history.values(name) for name in zeroed} | {SPEED: history.speed}
 
     def about_zero(point: SteadyPoint) -> SteadyPoint:

@@ -51,10 +51,11 @@ def _contrasts(disturbances: Floats) -> Floats:
 
 def tapered_fit(values: Floats, columns: Floats) -> tuple[Floats, Floats]:
     """The factors of a constant and of `columns` under the taper, and what they leave."""
-    known = np.column_stack([np.ones(len(values)), columns])
+    known = np.ones((len(values), 1 + columns.shape[1]))
+    known[:, 1:] = columns
     weighted = known.T * taper(len(values))
     normal = weighted @ known
-    # The trace on the diagonal lets columns coincide.
+    # A trace more on the diagonal, in case two columns coincide.
     normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-12) + 1e-300
     factors = np.linalg.solve(normal, weighted @ values)
     return factors, values - known @ factors
@@ -73,7 +74,7 @@ def _spectra(tapered: bool) -> tuple[Floats, Floats]:
     shapes = np.column_stack([mean, slow])
     lagged = np.array([np.correlate(shape, shape, "full") for shape in shapes.T])
     lag = abs(np.arange(1 - _POINTS, _POINTS)) / _POINTS
-    memory, smooth = np.geomspace(0.01, 1.5, 10)[:, None], np.geomspace(0.02, 0.4, 8)[:, None]
+    memory, smooth = np.geomspace(0.01, 1.5, 10)[:, None], np.geomspace(0.02, 0.7, 9)[:, None]
     cycles = np.geomspace(0.6, 18, 20)[:, None]
     families = (
         (0.4, np.exp(-lag / memory)),

@@ -2,16 +2,29 @@
 
 import math
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 from hydro.steady.readings import Reading, SteadyPoint
 from hydro.steady.zeros import STEP_DOUBTED
 from hydro.trust import Doubt
 
-# Shares of a force: a change across the window that is doubted, and one that is not steady.
-_DRIFTING, _UNSTEADY = 0.02, 0.25
+# Shares of a force. A change across the window is doubted from the first if the interval does not
+# cover it, and from the second in any case. From the third, there is no steady part.
+_DRIFTING, _NEVER_COVERED, _UNSTEADY = 0.02, 0.05, 0.25
 _SPEED_CHANGE, _ZERO_SHIFT = 0.005, 0.01
 _SHORTEST_S, _VAGUE = 1.8, 0.15
 _MOST_FROZEN, _MOST_CLIPPED = 0.3, 0.01
+
+
+@dataclass(frozen=True)
+class Signs:
+    """What a force shows beside its reading. `frozen` and `clipped` are shares of the window."""
+
+    frozen: float
+    clipped: float
+    arch: float
+    zero_stepped: bool
+    less_inertia: bool
 
 
 def never_settles(point: SteadyPoint, forces: Collection[str]) -> Doubt | None:
@@ -23,15 +36,8 @@ def never_settles(point: SteadyPoint, forces: Collection[str]) -> Doubt | None:
     )
 
 
-def findings(
-    point: SteadyPoint,
-    forces: Collection[str],
-    frozen: Mapping[str, float],
-    clipped: Mapping[str, float],
-    stepped: Collection[str],
-    less_inertia: bool,
-) -> list[str]:
-    """`frozen` and `clipped` are shares of the window. `stepped` names the zeros that jumped."""
+def findings(point: SteadyPoint, forces: Mapping[str, Signs]) -> list[str]:
+    less_inertia = bool(forces) and all(signs.less_inertia for signs in forces.values())
     where, found = _where(point), list[str]()
     if _drifts(point.speed, _SPEED_CHANGE) and not less_inertia:
         change = f"the speed changes by {point.speed.drift / point.speed.mean:.1%} {where}"
@@ -52,16 +58,20 @@ def findings(
             )
         if name not in forces or not abs(reading.mean) > 0:
             continue
-        if abs(reading.drift) > _DRIFTING * largest:
+        signs, covered = forces[name], min(reading.u95, _NEVER_COVERED * largest)
+        if abs(reading.drift) > max(_DRIFTING * largest, covered):
             change = f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}"
             found.append(Doubt(change, "tow for longer, so that it settles"))
-        if frozen[name] > _MOST_FROZEN:
-            stale = f"'{name}' repeats one reading for {frozen[name]:.0%} of the time {where}"
+        elif signs.arch > _DRIFTING * largest:
+            slow = f"'{name}' swings by {signs.arch / abs(reading.mean):.0%}, and the window {where} holds less than one swing"
+            found.append(Doubt(slow, "wait for calm water, or tow for longer"))
+        if signs.frozen > _MOST_FROZEN:
+            stale = f"'{name}' repeats one reading for {signs.frozen:.0%} of the time {where}"
             found.append(Doubt(stale, "check the logger, and the sensor's range"))
-        if clipped[name] > _MOST_CLIPPED:
-            cut = f"'{name}' is clipped for {clipped[name]:.0%} of the time {where}"
+        if signs.clipped > _MOST_CLIPPED:
+            cut = f"'{name}' is clipped for {signs.clipped:.0%} of the time {where}"
             found.append(Doubt(cut, "use a wider range, and repeat the run"))
-        found += _zero_shift(name, reading, name in stepped, largest)
+        found += _zero_shift(name, reading, signs.zero_stepped, largest)
     return found
 
 
@@ -71,8 +81,10 @@ def _too_little(point: SteadyPoint, forces: Collection[str]) -> list[str]:
     if not readings:
         return []
     seconds, vague = point.end - point.start, min(r.u95 / (abs(r.mean) or r.u95) for r in readings)
-    if seconds < _SHORTEST_S or (seconds < 2 * _SHORTEST_S and vague > _VAGUE):
-        cause = f"the window lasts only {seconds:.1f} s, which may be a part of one swing"
+    # With no speed to show it, a short level may also be that of an even acceleration.
+    unsure = vague > _VAGUE or math.isnan(point.speed.mean)
+    if seconds < _SHORTEST_S or (seconds < 2 * _SHORTEST_S and unsure):
+        cause = f"the window lasts only {seconds:.1f} s, so it may lie on one swing or on a ramp"
         return [Doubt(cause, "tow for longer")]
     if vague >= 0.7 and all(reading.zero for reading in readings):
         cause = f"no force stands clear of its noise {_where(point)}"

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from hydro.arrays import Floats
-from hydro.numerics.slow_noise import contrasts, taper, tapered_fit
+from hydro.numerics.signals import moving_mean
+from hydro.numerics.slow_noise import contrasts, cosines, taper, tapered_fit
 from hydro.numerics.statistics import (
     FEWEST_TAPERED,
     SURER,
@@ -28,7 +29,8 @@ _FOLLOWS = 20.0
 class Level:
     """`change` is that along a straight line across the window, and `change_u95` its interval.
 
-    `less_inertia` says that the part of the signal which follows the speed was taken out.
+    `less_inertia` says that the part of the signal which follows the speed was taken out. `arch` is
+    the range of the signal if it is all one slow curve, whose middle the window cannot show.
     """
 
     mean: float
@@ -36,6 +38,7 @@ class Level:
     change: float = 0.0
     change_u95: float = math.inf
     less_inertia: bool = False
+    arch: float = 0.0
 
     @property
     def drift(self) -> float:
@@ -63,7 +66,7 @@ def level_of(
     if known.sum() < FEWEST_TAPERED or not plain.u95:
         return Level(plain.mean, plain.u95)
     whole = known.mean() > 0.9
-    batches = batch_means(bridged(values) if whole else values[known])
+    batches = batch_means(_filled(values) if whole else values[known])
     none = np.empty((len(batches), 0))
 
     def with_swings(columns: Floats) -> Floats:
@@ -79,7 +82,13 @@ def level_of(
     mean, _, disturbances, less_inertia = min(fits, key=lambda fit: fit[0].u95 / fit[1])
     if plainly and (off := abs(plain.mean - mean.mean)) <= 2 * mean.u95:
         mean = replace(plain, u95=min(plain.u95, math.hypot(mean.u95, 1.5 * off)))
-    return Level(mean.mean, mean.u95, *_change(batches, disturbances), less_inertia)
+    return Level(
+        mean.mean,
+        mean.u95,
+        *_change(batches, disturbances),
+        less_inertia,
+        _arch(batches, disturbances),
+    )
 
 
 def surge_of(speed: Floats | None, level: Level | None = None) -> Surge | None:
@@ -135,6 +144,22 @@ def _change(batches: Floats, disturbances: Floats) -> tuple[float, float]:
     gain = np.linalg.norm(weights * unexplained) / spread * weights.sum() / np.linalg.norm(weights)
     factors, left = tapered_fit(batches - batches.mean(), np.column_stack([x, disturbances]))
     return float(factors[1]), float(gain * tapered_mean(left, x[:, None]).u95)
+
+
+def _filled(values: Floats) -> Floats:
+    """From the means beside a gap, since single samples there carry all the vibration."""
+    if (known := np.isfinite(values)).all():
+        return values
+    width = np.clip(len(values) - known.sum(), 3, len(values) // 30 + 3)
+    return np.where(known, values, bridged(moving_mean(values, int(width))))
+
+
+def _arch(batches: Floats, disturbances: Floats) -> float:
+    left = tapered_fit(batches - batches.mean(), disturbances)[1]
+    shapes = cosines(len(batches))[:, 1:]
+    terms = 2 * left @ shapes / len(batches)
+    smooth = (terms[:2] ** 2).sum() > 0.85 * (terms**2).sum() > 28 * (terms[4:] ** 2).sum()
+    return float(np.ptp(shapes[:, :4] @ terms[:4])) if smooth else 0.0
 
 
 def _follows(batches: Floats, columns: Floats) -> bool:

@@ -6,22 +6,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydro.arrays import Floats
+from hydro.arrays import Bools, Floats
 from hydro.numerics.statistics import find_spikes, mean_interval
+from hydro.steady.clamp import free_part
 from hydro.steady.faults import clipped_share, frozen
-from hydro.steady.findings import findings, never_settles
+from hydro.steady.findings import Signs, findings, never_settles
 from hydro.steady.level import Level, Surge, level_of, surge_of
 from hydro.steady.plateaus import Motion, find_motion, length
 from hydro.steady.readings import Reading, SteadyPoint, SteadyRun
-from hydro.steady.settling import set_free, settled, unclamped
+from hydro.steady.settling import settled
 from hydro.steady.speed import checked, speed_zero, thawed
 from hydro.steady.unmarked import motion_from_forces
 from hydro.steady.zeros import Rest, Zero, rest_of, zero_at
 from hydro.trust import Doubt
 
-_HELD = 0.01
+_HELD, _SETTLED = 0.01, 0.001
 _LAG_S = 4.0
 Span = tuple[float, float]
+Rests = Mapping[str, tuple[Rest | None, Rest | None]]
 
 
 def steady_run(
@@ -143,9 +145,8 @@ class _Record:
         if not set(self.channels) - set(self.absolute):
             return
         cause = "the carriage is never at rest, so no zero is taken off"
-        seen = self.speed is not None and np.nanmin(abs(self.speed)) < 0.5 * abs(
-            np.nanmedian(self.speed[plateau])
-        )
+        pace = np.zeros(1) if self.speed is None else abs(self.speed)
+        seen = np.fmin.reduce(pace) < 0.5 * np.fmax.reduce(pace)
         self.warnings.append(
             Doubt(cause, "log a few seconds at rest before the start")
             if seen and any(self._ramps(plateau))
@@ -162,93 +163,73 @@ class _Record:
         found = filter(None, (self._rests[name, part.start] for part in parts))
         return min(found, key=lambda rest: rest.level.u95, default=None)
 
-    def _window(self, plateau: slice, zeros: Mapping[str, tuple[Rest | None, ...]]) -> slice:
+    def _window(self, plateau: slice, zeros: Rests) -> slice:
         time, ramps = self.time, self._ramps(plateau)
         if not any(ramps):
             plateau = slice(0, len(time))
         part = plateau
         if self.speed is not None:
             part = settled(time, part, [self.speed], _HELD, ramps)
+        forces = {}
         for name in self.forces:
             rest = next(filter(None, zeros.get(name, ())), None)
-            force = self.clean[name] - (rest.level.mean if rest else 0)
-            free, holds = unclamped(time, part, force)
-            if free == part and ramps[0]:
-                free = set_free(time, part, force, self.fresh)
-            if free != part:
-                ramps = ramps[0] or free.start > part.start, ramps[1] or free.stop < part.stop
-                plateau = part = free
-                acts = (
-                    f"'{name}' acts only from {time[free.start]:.1f} to {time[free.stop - 1]:.1f} s"
-                )
-                self.warnings.append(
-                    f"{acts}, so the model is taken to be clamped for the remainder"
-                    if holds
-                    else Doubt(f"{acts}, and has no time to settle", "open the clamp sooner")
-                )
-                break
+            forces[name] = self.clean[name] - (rest.level.mean if rest else 0)
+        free, said = free_part(time, part, forces, self.fresh, ramps[0])
+        if said:
+            self.warnings += said
+            ramps = ramps[0] or free.start > part.start, ramps[1] or free.stop < part.stop
+            plateau = part = free
         # A force always lags the speed, even where vibration hides it.
         lag = min(length(plateau) // 8, int(time.searchsorted(time[0] + _LAG_S))) * ramps[0]
         part = slice(max(part.start, plateau.start + lag), part.stop)
-        forces = [self.clean[name] for name in self.forces]
-        return settled(time, part, forces, ramps=ramps, swings=True, speed=self.fresh)
+        return settled(
+            time, part, list(forces.values()), _SETTLED, ramps, swings=True, speed=self.fresh
+        )
 
     def _point(
-        self, window: slice, zeros: Mapping[str, tuple[Rest | None, ...]], rests: Sequence[slice]
+        self, window: slice, zeros: Rests, rests: Sequence[slice]
     ) -> tuple[SteadyPoint, list[str]]:
         start, end = float(self.time[window.start]), float(self.time[window.stop - 1])
         speed, surge, said = self._speed(window, rests)
-        readings, levels, stale, clipped, stepped = {}, {}, {}, {}, []
+        readings, signs, whole = {}, {}, length(window) == len(self.time)
         for name, values in self.channels.items():
-            clean = self.clean[name][window]
-            if name in self.forces:
-                clipped[name] = clipped_share(clean)
-                lost = frozen(self.time[window], clean) & (not clipped[name])
-                clean, stale[name] = np.where(lost, np.nan, clean), float(lost.mean())
-            if name in self.counters or (name in self.absolute and name not in self.forces):
-                plain = mean_interval(clean)
+            clean, force = self.clean[name][window], name in self.forces
+            clipped = clipped_share(clean) if force else 0.0
+            stale = frozen(self.time[window], clean) if force and not clipped else np.zeros(1, bool)
+            plain = mean_interval(clean := np.where(stale, np.nan, clean))
+            zero = zero_at((start + end) / 2, *zeros.get(name, (None, None)), plain.mean)
+            clean = clean - zero.rate * (self.time[window] - (start + end) / 2)
+            if not force and (name in self.counters or name in self.absolute):
                 level = Level(plain.mean, plain.u95)
             else:
-                force, whole = name in self.forces, length(window) == len(self.time)
                 level = level_of(clean, surge if force else None, swings=force, plainly=whole)
-            before, after = zeros.get(name, (None, None))
-            zero = zero_at((start + end) / 2, before, after, level)
-            spikes = self.spikes[name][window]
-            pull = np.nanmean(values[window]) - np.nanmean(clean) if spikes.any() else 0.0
-            readings[name] = _reading(level, zero, int(spikes.sum()), float(pull))
-            levels[name] = level
-            stepped += [name] * zero.stepped
+            readings[name] = _reading(level, zero, values[window], self.spikes[name][window])
+            if force:
+                arch = 0.0 if whole else level.arch
+                signs[name] = Signs(
+                    float(stale.mean()), clipped, arch, zero.stepped, level.less_inertia
+                )
         point = SteadyPoint(window, start, end, speed, readings)
-        explained = bool(self.forces) and all(levels[name].less_inertia for name in self.forces)
-        return point, [*said, *findings(point, self.forces, stale, clipped, stepped, explained)]
+        return point, [*said, *findings(point, signs)]
 
     def _speed(
         self, window: slice, rests: Sequence[slice]
     ) -> tuple[Reading, Surge | None, list[str]]:
         if self.speed is None or self.fresh is None:
-            return _reading(Level(math.nan, math.nan), Zero()), None, []
+            return Reading(math.nan, math.nan, 0.0, 0.0, 0.0, 0, math.nan), None, []
         values = self.fresh[window]
         if np.isfinite(values).sum() < 8:
             values = self.speed[window]
         spikes = find_spikes(values)
         clean = np.where(spikes, np.nan, values)
-        level, zero = (
-            level_of(clean, plainly=length(window) == len(self.time)),
-            speed_zero(self.fresh, rests),
-        )
-        surge, said = surge_of(clean, level), list[str]()
+        whole = length(window) == len(self.time)
+        level = level_of(clean, swings=surge_of(clean) is not None, plainly=whole)
+        zero, said = speed_zero(self.fresh, rests), list[str]()
         net = Level(level.mean - zero.mean, math.hypot(level.u95, zero.u95))
-        if self.position:
-            net, said = checked(
-                net, self.time[window], self.channels[self.position][window], self.position
-            )
-        pull = float(np.nanmean(values) - np.nanmean(clean)) if spikes.any() else 0.0
-        count = int(spikes.sum())
-        return (
-            Reading(net.mean, net.u95, zero.mean, level.drift, 0.0, count, net.mean + pull),
-            surge,
-            said,
-        )
+        if name := self.position:
+            net, said = checked(net, self.time[window], self.channels[name][window], name)
+        net = replace(level, mean=net.mean + zero.mean, u95=net.u95)
+        return _reading(net, Zero(zero.mean), values, spikes), surge_of(clean, level), said
 
 
 def _around(
@@ -263,16 +244,18 @@ def _around(
     if after:
         until = min((p.start for p in plateaus if p.start >= after[0].stop), default=math.inf)
         after = [rest for rest in after if rest.stop <= until]
-    # A moment's pause while the carriage turns back is too short to show its own noise.
-    return tuple(  # type: ignore[return-value]
-        [rest for rest in side if 3 * length(rest) >= max(map(length, side))]
-        for side in (before, after)
-    )
+    return _lasting(before), _lasting(after)
 
 
-def _reading(level: Level, zero: Zero, spikes: int = 0, pull: float = 0.0) -> Reading:
+def _lasting(rests: list[slice]) -> list[slice]:
+    """A moment's pause while the carriage turns back is too short to show its own noise."""
+    return [rest for rest in rests if 3 * length(rest) >= max(map(length, rests))]
+
+
+def _reading(level: Level, zero: Zero, values: Floats, spikes: Bools) -> Reading:
     mean, u95 = level.mean - zero.level, math.hypot(level.u95, zero.u95)
-    return Reading(mean, u95, zero.level, level.drift, zero.shift, spikes, mean + pull)
+    pull = float(np.nanmean(values) - np.nanmean(values[~spikes])) if spikes.any() else 0.0
+    return Reading(mean, u95, zero.level, level.drift, zero.shift, int(spikes.sum()), mean + pull)
 
 
 def _counts(time: Floats, speed: Floats | None, values: Floats) -> bool:

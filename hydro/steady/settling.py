@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import FEWEST_TAPERED, batch_means, bridged, robust_sigma
+from hydro.numerics.statistics import batch_means, bridged
 from hydro.steady.level import less_swings, surge_of
 from hydro.steady.plateaus import length
 
 _VIBRATION_S, _SETTLING_S = 0.8, 2.0
 # How many deviations of the remainder an end must stand off: after a ramp, and with no such cause.
 _CLEAR, _GROSS = 4.0, 10.0
-_CLAMPED = 0.25
+_FIRST_CUT, _MOST_CUT = 0.25, 0.6
 
 
 def calmed(batches: Floats, seconds: float) -> Floats:
@@ -50,41 +50,25 @@ def settled(
         most, clear = min(0.5, max(0.2, 3 / seconds)), [_CLEAR if r else _GROSS for r in ramps]
         cut = _transient(calm[count // 2 :][::-1], most, clear[1], ignored)
         kept = slice(part.start, part.stop - length(part) * cut // count)
-        start = _transient(calm[: count - cut], 0.6, clear[0], ignored) / (count - cut)
+        start = _head(calm[: count - cut], clear[0], ignored)
         if swings and ramps[0] and np.isfinite(signal[kept]).any():
             surge = None if speed is None else surge_of(speed[kept])
             quiet = calmed(less_swings(batch_means(bridged(signal[kept])), surge), seconds)
-            start = _transient(quiet, 0.6, _CLEAR, ignored) / len(quiet)
+            start = _head(quiet, _CLEAR, ignored)
         head, stop = max(head, part.start + int(start * length(kept))), min(stop, kept.stop)
     return slice(head, stop)
 
 
-def set_free(time: Floats, part: slice, force: Floats, speed: Floats | None) -> slice:
-    """`part` from where a zeroed `force` behaves as it does in the second half.
-
-    The inertia of a heavy model can swing the force by more than its mean, and hide a late clamp.
-    """
-    seconds = float(time[part.stop - 1] - time[part.start])
-    if np.isfinite(force[part]).sum() < 4 * FEWEST_TAPERED or seconds < 2:
-        return part
-    batches = batch_means(bridged(force[part]))
-    later = calmed(batches, seconds)[len(batches) // 2 :]
-    if later.std() < 0.1 * abs(later.mean()):
-        return part
-    surge = None if speed is None else surge_of(speed[part])
-    quiet = calmed(less_swings(batches, surge, later=True), seconds)
-    half = len(quiet) // 2
-    level, scatter = float(np.median(quiet[half:])), robust_sigma(quiet[half:])
-    if scatter > 0.3 * later.std():
-        return part
-    # The ramp's ringing stands off too, but it shows no lack of force on the whole.
-    off = np.flatnonzero(abs(quiet[:half] - level) > max(0.4 * abs(level), 2 * _CLEAR * scatter))
-    if not len(off) or np.median(batches[: off[-1] + 1]) / (level or 1) > 2 * _CLAMPED:
-        return part
-    return slice(part.start + length(part) * int(off[-1] + 1) // len(quiet), part.stop)
+def _head(calm: Floats, clear: float, ignored: float) -> float:
+    """The share to drop from the start. Beyond `_FIRST_CUT`, what is left must earn its own cut."""
+    first = _transient(calm, _FIRST_CUT, clear, ignored)
+    most = (_MOST_CUT * len(calm) - first) / (len(calm) - first)
+    return (first + _transient(calm[first:], most, clear, ignored, strict=True)) / len(calm)
 
 
-def _transient(calm: Floats, most: float, clear: float, ignored: float) -> int:
+def _transient(
+    calm: Floats, most: float, clear: float, ignored: float, strict: bool = False
+) -> int:
     """How many batches to drop from the start: the cut that leaves the least standard error
     (White's marginal standard error rule), if what it drops stands `clear` of what it leaves."""
     limit = int(most * len(calm))
@@ -103,40 +87,19 @@ def _transient(calm: Floats, most: float, clear: float, ignored: float) -> int:
     early = off[: max(3, cut // 4)].max()
     if off.max() <= ignored * abs(level) or max(early / clear, off.max() / _GROSS) <= scatter:
         return 0
+    if strict and not _dies_or_steps(off, scatter):
+        return 0
+    cut = min(cut, int(np.flatnonzero(off > ignored * abs(level))[-1]) + 1)
     # The rule stops where the transient sinks into the noise, and its tail would still bias a mean.
     return min(limit, math.ceil(1.3 * cut))
 
 
-def unclamped(time: Floats, part: slice, force: Floats) -> tuple[slice, bool]:
-    """The stretch of `part` in which a zeroed `force` acts, if elsewhere it is near nought; and
-    whether the force has time to find a level in it."""
-    seconds = float(time[part.stop - 1] - time[part.start])
-    if np.isfinite(force[part]).sum() < 32 or seconds < 2:
-        return part, True
-    calm = calmed(batch_means(bridged(force[part]), 256), seconds)
-    count, sums = len(calm), np.concatenate([[0], np.cumsum(calm)])
-    second, spans = count / seconds, np.arange(count + 1) - np.arange(count + 1)[:, None]
-    explained = np.where(spans >= max(2, 0.5 * second), (sums - sums[:, None]) ** 2, 0)
-    best = (explained / spans.clip(1)).argmax()
-    first, last = map(int, np.unravel_index(best, explained.shape))
-    later = calm[(first + last) // 2 : last]
-    if not (level := float(np.median(later))):
-        return part, True
-
-    def clamped(values: Floats, most: float) -> bool:
-        """A clamp lets a little of the force through. The first of the braking opposes it."""
-        if len(values) < max(4, 0.7 * second) or np.median(values / level) < -0.01:
-            return False
-        return bool(np.quantile(abs(values / level), 0.75) < most)
-
-    # A swing of the ramp or a jolt is large and brief too, but it holds no level.
-    holds = robust_sigma(later) < 0.15 * abs(level) and last - first > 1.5 * second
-    if not (holds or (count - last < 3 * second < first and clamped(calm[:first], _CLAMPED / 2))):
-        return part, True
-    opens = clamped(calm[:first], _CLAMPED)
-    closes = (opens and count - last < 2 * second) or clamped(calm[last:], _CLAMPED)
-    ends = first * opens, last if closes and (opens or last - first > 0.3 * count) else count
-    return slice(*(part.start + end * length(part) // count for end in ends)), holds
+def _dies_or_steps(off: Floats, scatter: float) -> bool:
+    """Whether a disturbance is no mere flank of a slow swing, which would leave its crest."""
+    third, step = len(off) // 3, max(1, len(off) // 6)
+    dies = np.median(off[third : 2 * third + 1]) < 0.35 * off.max()
+    steps = abs(off[step:] - off[:-step]).max() > 0.6 * off.max()
+    return bool((dies or steps) and off.max() > _GROSS * scatter)
 
 
 def unseen_change(force: Floats, seconds: float, mean: float) -> float:

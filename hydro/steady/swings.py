@@ -58,9 +58,9 @@ def find_swings(batches: Floats, known: Floats) -> list[complex]:
 
 def swing_columns(count: int, rates: list[complex]) -> Floats:
     """Four for each swing: its two phases, and their derivatives, since its rate is fitted too."""
-    x = np.linspace(0, 1, count)[:, None]
-    waves = np.exp(x * np.array(rates, dtype=complex))
-    return np.hstack([waves.real, waves.imag, x * waves.real, x * waves.imag])
+    x = np.arange(count)[:, None] / (count - 1)
+    waves = np.exp(x * np.array(rates, dtype=complex)).view(float)
+    return np.concatenate([waves, x * waves], axis=1)
 
 
 def _refined(batches: Floats, known: Floats, rate: complex) -> complex | None:

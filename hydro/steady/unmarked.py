@@ -22,11 +22,14 @@ def motion_from_forces(time: Floats, forces: Sequence[Floats]) -> Motion:
         return Motion()
     bins = min(len(time), _MOST_BINS, max(16, round(seconds / _BIN_S)))
     second = max(3, round(bins / seconds))
+    if bins < 4 * second:
+        return whole
     traces = [_Force(batch_means(bridged(force), bins), second) for force in known]
     trace = max(traces, key=lambda trace: trace.contrast)
-    if trace.contrast < _CLEAR or seconds < 4 * SHORTEST:
+    if trace.contrast < _CLEAR:
         return whole
-    rests, held = trace.rests(), trace.held()
+    held = trace.held()
+    rests = trace.rests(held[0] if held else None)
 
     def samples(parts: list[slice]) -> tuple[slice, ...]:
         return tuple(slice(p.start * len(time) // bins, p.stop * len(time) // bins) for p in parts)
@@ -59,8 +62,17 @@ class _Force:
         usual = max(float(np.quantile(change, 0.35)), self.quiet / 2)
         self.contrast = float(min(change.max() / usual / 2, abs(self.load).max() / self.quiet))
 
-    def rests(self) -> list[slice]:
+    def rests(self, held: slice | None) -> list[slice]:
+        """After the run the model still swings, and the zero may have drifted."""
         still = stretches(abs(self.load) <= 5 * self.quiet)
+        if held:
+            level = abs(self.load[held].mean())
+            calm = stretches(abs(self.load) <= max(5 * self.quiet, 0.25 * level))
+            still = [part for part in still if part.stop <= held.start] + [
+                part
+                for part in calm
+                if part.start >= held.stop and abs(np.median(self.load[part])) < 0.1 * level
+            ]
         count, margin = len(self.load), self.reach // 2
         inner = (
             slice(part.start + margin * (part.start > 0), part.stop - margin * (part.stop < count))

@@ -40,12 +40,14 @@ class Zero:
     """`shift` is the change from before to after, or 0 unless it stands clear of the noise.
 
     If it `stepped`, both rests are level, so the shift is no drift, and is not taken off.
+    `rate` is the drift in a second, as far as it is believed to be along a line.
     """
 
     level: float = 0.0
     u95: float = 0.0
     shift: float = 0.0
     stepped: bool = False
+    rate: float = 0.0
 
 
 def rest_of(time: Floats, values: Floats, part: slice, swings: bool = True) -> Rest | None:
@@ -59,7 +61,7 @@ def rest_of(time: Floats, values: Floats, part: slice, swings: bool = True) -> R
     return Rest(part, float(ends.mean()), float(ends[1] - ends[0]), level) if usable else None
 
 
-def zero_at(moment: float, before: Rest | None, after: Rest | None, reading: Level) -> Zero:
+def zero_at(moment: float, before: Rest | None, after: Rest | None, reading: float) -> Zero:
     """The zero at the `moment` of a `reading`, which lies between the rests.
 
     The shift from one rest to the other and the slope within each show how the zero moves. If
@@ -82,7 +84,7 @@ def zero_at(moment: float, before: Rest | None, after: Rest | None, reading: Lev
     u95 = second, before.slope_u95 * apart, math.hypot(after.slope_u95, 2 * stray) * apart
     noise = np.diag((np.array([0, *u95]) / unit / 2).clip(1e-6, 1e4) ** 2)
     noise[:2, :2] += max(first.u95 / unit / 2, 1e-6) ** 2
-    size = abs(reading.mean - first.mean)
+    size = abs(reading - first.mean)
     sizes = np.geomspace(max(first.u95 / unit / 2, 1e-4), 2, _SIZES)
     # A zero seldom moves by much of the reading, so a noisy second rest is soon outweighed.
     usual = np.nanmax([0.01 * size, 3 * first.u95, 1e-4 * unit]) / unit
@@ -99,7 +101,8 @@ def zero_at(moment: float, before: Rest | None, after: Rest | None, reading: Lev
         return Zero(first.mean, math.hypot(first.u95, shift * small), reported, stepped=True)
     best = float((odds * moved).sum())
     width = _half_width(odds.ravel(), moved.ravel() - best, spread.ravel())
-    return Zero(first.mean + unit * best, unit * width, reported)
+    rate = float(odds[:, 1].sum()) * reported / apart
+    return Zero(first.mean + unit * best, unit * width, reported, rate=rate)
 
 
 def _ways(share: float, first: float, second: float) -> Floats:

@@ -73,7 +73,7 @@ def tow(
         rng, count, rate, lambda f: f**2 / np.hypot(hertz**2 - f**2, 0.1 * hertz * f)
     )
     load += force * moving * vibration * draw(0.3, 0.7) * shaking
-    load += force * moving * slow * np.sin(phase / draw(6, 40) + draw(0, 7))
+    load += force * moving * slow * np.sin(phase / draw(6, 20) + draw(0, 7))
     tau = draw(0.1, 1)
     load += (
         force
@@ -93,11 +93,11 @@ def tow(
     logged = sign * speed + rng.normal(0, speed_noise * draw(0.3, 1), count)
     if freezes:
         logged[time < start] = logged[0]
-        logged[time > corners[-2][0]] = logged[time > corners[-2][0]][0] if not back else 0
-        logged = np.where(time > stop, logged if not back else sign * speed, logged)
+        resting = (time > stop) & (pace == 0)
+        logged[resting] = rng.normal(0, speed_noise)
         for at in (up - 0.2, *draw(start, stop, freezes - 1)):
             stale = (time >= at) & (time < at + draw(0.2, 1.5))
-            logged[stale] = logged[stale][0]
+            logged[stale] = logged[stale.argmax()]
     channels = {
         "force": sign * load + zero + rng.normal(0, 0.03, count),
         "position": np.round(sign * np.cumsum(speed) / rate, 3),

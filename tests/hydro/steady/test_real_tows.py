@@ -1,0 +1,193 @@
+"""Faults of real logs, each on a run that is made here from a known force and speed."""
+
+import numpy as np
+import pytest
+
+from hydro.steady.means import steady_run
+from hydro.trust import doubts_among, trust_of
+from tests.hydro.steady.tows import FAMILIES, tow
+
+TIME = np.arange(0, 44, 0.02)
+
+
+def noise(size, seed=0):
+    return np.random.default_rng(seed).normal(0, size, len(TIME))
+
+
+def trapezium(top=0.5, corners=((8, 0), (10, 1), (32, 1), (34, 0))):
+    return top * np.interp(TIME, *zip(*corners, strict=True))
+
+
+def only_point(speed, force, trust="sound", **more):
+    position = {"x": more.pop("position")} if "position" in more else {}
+    named = next(iter(position), None)
+    run = steady_run(TIME, speed, {"force": force} | position, ["force"], position=named, **more)
+    (point,) = run.points
+    assert trust_of(run.warnings) == trust, run.warnings
+    return point, point.channels["force"], " ".join(run.warnings)
+
+
+def holds(reading, truth, widest):
+    return abs(reading.mean - truth) <= reading.u95 <= widest
+
+
+def test_a_reading_held_at_rest_is_no_zero_of_the_speed():
+    speed = trapezium() + noise(0.006)
+    speed[TIME < 8] = 0.011
+    point, _, _ = only_point(speed, 8 * trapezium() ** 2 + noise(0.03, 1))
+    assert holds(point.speed, 0.5, 0.001)
+
+
+def test_a_true_offset_of_the_speed_is_taken_off():
+    point, _, _ = only_point(trapezium() + 0.011 + noise(0.003), 8 * trapezium() ** 2)
+    assert holds(point.speed, 0.5, 0.001)
+
+
+@pytest.mark.parametrize("speed_noise", [0, 0.006])
+def test_a_speed_frozen_on_the_ramp_is_no_point(speed_noise):
+    speed, since = trapezium() + noise(speed_noise), (TIME - 10).clip(0)
+    speed[(TIME > 9.8) & (TIME < 13)] = speed[490]
+    ringing = 12 * np.exp(-since / 1.2) * np.sin(4 * since)
+    point, force, _ = only_point(speed, 8 * trapezium() ** 2 - ringing + noise(0.03, 1))
+    assert holds(force, 2, 0.02)
+    assert point.speed.mean == pytest.approx(0.5, abs=0.001)
+
+
+@pytest.mark.parametrize("speed", [0.4 + noise(0.0005), None], ids=["speed", "none"])
+@pytest.mark.parametrize("phase", [0, 1.5, 4])
+def test_a_record_that_is_steady_throughout_gives_its_whole_mean(speed, phase):
+    swing = 0.06 * np.sin(2 * np.pi * TIME / 44 + phase)
+    values = 0.5 + swing + 0.6 * np.sin(17 * TIME) + noise(0.02, 1)
+    point, force, said = only_point(speed, values)
+    assert (point.start, point.end) == (TIME[0], TIME[-1])
+    assert force.mean == pytest.approx(values.mean(), abs=1e-9)
+    assert holds(force, 0.5, 0.08)
+    assert "tared" in said
+
+
+def test_a_ramp_with_no_rest_before_it_is_doubted():
+    speed = trapezium(corners=((0, 0.2), (3, 1)))
+    assert "never at rest" in only_point(speed, 8 * speed**2 + noise(0.03), "doubtful")[2]
+
+
+def released(at):
+    since = (TIME - at).clip(0)
+    return 80 * trapezium() ** 2 * (1 - np.exp(-since / 0.4) * np.cos(7 * since)) + noise(0.2, 1)
+
+
+@pytest.mark.parametrize("opens", [15, 27, 29])
+def test_the_window_waits_for_a_late_clamp(opens):
+    point, force, said = only_point(trapezium() + noise(0.002), released(opens))
+    assert holds(force, 20, 0.5)
+    assert point.start > opens
+    assert "clamped" in said
+
+
+@pytest.mark.parametrize("opens", [30.8, 50])
+def test_a_clamp_that_opens_too_late_or_never_is_loud(opens):
+    run = steady_run(TIME, trapezium() + noise(0.002), {"force": released(opens)})
+    assert trust_of(run.warnings) == "doubtful"
+
+
+def surging(mass):
+    speed = trapezium(1) * (1 + 0.02 * np.sin(2 * np.pi * TIME / 8))
+    return speed + noise(0.003), 10 * speed**2 + mass * np.gradient(speed, TIME)
+
+
+def test_a_late_clamp_is_found_under_an_inertia_larger_than_the_force():
+    speed, force = surging(1000)
+    point, force, _ = only_point(speed, force * (TIME > 16) * (TIME < 32) + noise(0.1, 1))
+    assert point.start > 16
+    assert holds(force, 10, 0.5)
+
+
+@pytest.mark.parametrize("window", [None, (12, 17)], ids=["periods", "part of one"])
+def test_the_inertia_of_a_surge_is_taken_out(window):
+    speed, force = surging(40)
+    point, force, _ = only_point(speed, force + noise(0.05, 1), window=window)
+    assert holds(force, 10 * point.speed.mean**2, 1 if window else 0.05)
+
+
+def test_the_rest_after_the_run_shows_the_drift_through_its_sloshing():
+    slosh = 0.5 * np.sin(2.4 * TIME) * (TIME > 34)
+    values = 80 * trapezium() ** 2 + 1 + 0.008 * TIME + slosh + noise(0.05)
+    _, force, said = only_point(trapezium(), values)
+    assert holds(force, 20, 0.1)
+    assert force.mean == pytest.approx(20, abs=0.03)
+    assert "allowed for" in said
+
+
+def test_a_model_clamped_after_the_run_does_not_move_the_zero():
+    values = 80 * trapezium() ** 2 + 3 * (TIME > 33) + noise(0.05)
+    _, force, said = only_point(trapezium(), values, "doubtful")
+    assert holds(force, 20, 0.03)
+    assert "in a step" in said
+
+
+def test_an_overshoot_is_no_point_but_three_speeds_are_three():
+    over = trapezium(1, ((8, 0), (10, 1.05), (13, 1.05), (13.3, 1), (32, 1), (34, 0)))
+    assert holds(only_point(over + noise(0.002), 10 * over**2 + noise(0.05, 1))[1], 10, 0.03)
+    steps = trapezium(
+        1, ((4, 0), (5, 1), (13, 1), (14, 1.06), (22, 1.06), (23, 1.5), (38, 1.5), (40, 0))
+    )
+    run = steady_run(TIME, steps + noise(0.004), {"force": 10 * steps**2 + noise(0.05, 1)})
+    forces = [point.channels["force"].mean for point in run.points]
+    assert forces == pytest.approx([10, 11.236, 22.5], abs=0.03)
+
+
+def test_the_position_checks_the_speed():
+    place, force = np.cumsum(trapezium()) * 0.02, 8 * trapezium() ** 2 + noise(0.03, 1)
+    noisy = trapezium() + noise(0.03)
+    assert only_point(noisy, force)[0].speed.u95 > 0.001
+    assert holds(only_point(noisy, force, position=place)[0].speed, 0.5, 0.0002)
+    point, _, said = only_point(1.03 * noisy, force, "doubtful", position=place)
+    assert point.speed.mean == pytest.approx(0.5, abs=0.0002)
+    assert "'x' gives 0.5" in said
+
+
+@pytest.mark.parametrize("window", [None, (14, 30)])
+def test_with_no_speed_the_forces_show_the_run(window):
+    values = 1.5 + 12.8 * trapezium() ** 2 + 60 * np.gradient(trapezium(), TIME) + noise(0.03)
+    point, force, _ = only_point(None, values, window=window)
+    assert holds(force, 3.2, 0.02)
+    assert 10 <= point.start < point.end <= 32
+
+
+def test_a_clipped_force_and_a_frozen_one_are_doubted():
+    values = 8 * trapezium() ** 2 * (1 + 0.5 * np.sin(31 * TIME)) + noise(0.03)
+    assert "clipped" in only_point(trapezium(), values.clip(max=2.5), "doubtful")[2]
+    values[(TIME > 18) & (TIME < 27)] = values[900]
+    assert "repeats one reading" in only_point(trapezium(), values, "doubtful")[2]
+
+
+def judged(seeds, **faults):
+    """For each run: its error in intervals, its interval as a share of the force, and its trust."""
+    rows = []
+    for seed in range(seeds):
+        made = tow(seed, **faults)
+        run = steady_run(made.time, made.speed, made.channels, ["force"], position="position")
+        (point,) = run.points
+        assert point.speed.mean == pytest.approx(made.true_speed, rel=0.003)
+        force, sound = point.channels["force"], not doubts_among(run.warnings)
+        off = abs(force.mean - made.true_force) / force.u95
+        rows.append((off, force.u95 / abs(made.true_force), sound))
+    return np.array(rows).T
+
+
+def test_tows_of_a_small_tank_each_give_one_true_point():
+    off, width, sound = judged(25)
+    assert np.mean(off <= 1) >= 0.92
+    assert np.median(width) < 0.01
+    assert sound.mean() >= 0.9
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", FAMILIES)
+def test_each_family_of_tows_lies_inside_its_intervals(family):
+    off, width, sound = judged(100, **FAMILIES[family])
+    wrong = np.mean((off > 1.5) * sound)
+    print(
+        f"{family}: inside {np.mean(off <= 1):.0%}, sound {sound.mean():.0%}, sound and wrong "
+        f"{wrong:.0%}, ±{np.median(width):.2%}"
+    )
+    assert np.mean(off <= 1) >= 0.85
