@@ -15,6 +15,7 @@ _LENGTHS = np.array([0.35, 0.6, 1.0, 1.6])
 _HEIGHTS = np.geomspace(0.004, 0.6, 12)
 _USUAL_HEIGHT, _HEIGHT_SPREAD = 0.1, 0.9  # at a length of one radius; and in its logarithm
 _RISE = 0.28  # of the straight line, from one end of the grid to the other
+_HUB_WAKE, _HUB_REACHES = 0.2, np.array([0.3, 0.45])
 _STRAY, _STRAY_ODDS = 0.06, 0.01
 
 
@@ -44,10 +45,10 @@ class Lines:
         odds = -0.5 * (np.log(_HEIGHTS[:, None] / _LENGTHS / _USUAL_HEIGHT) / _HEIGHT_SPREAD) ** 2
         return covariance.reshape(-1, count + 1, count + 1), odds.ravel()
 
-    def _weighed(self) -> tuple[Floats, Floats, Floats]:
+    def _weighed(self, more: Floats | float = 0.0) -> tuple[Floats, Floats, Floats]:
         """The priors' covariances, the inverses of the lines' own, and how probable each is."""
         covariance, odds = self._priors()
-        own = covariance[:, :-1, :-1] + np.diag(self.error**2 + 1e-8)
+        own = covariance[:, :-1, :-1] + np.diag(self.error**2 + 1e-8) + more
         inverse, wake = np.linalg.inv(own), self.wake - self.wake.mean()
         odds = odds - 0.5 * (inverse @ wake @ wake + np.linalg.slogdet(own)[1])
         chance = np.exp(odds - odds.max())
@@ -70,10 +71,12 @@ class Lines:
         return float(np.sqrt(max(chance @ (covariance @ rule @ rule), 0)))
 
     def stray(self) -> tuple[int, float] | None:
-        """A line that no smooth curve joins to the others, and how far it stands off theirs."""
+        """A circle that no smooth curve joins to the others, and how far it stands off theirs."""
         if len(self.place) < 4:
             return None
-        _, inverse, chance = self._weighed()
+        # The hub's own wake can rise steeply inwards, and is no fault of the inner circles.
+        hub_wakes = _HUB_WAKE * np.exp(-((self.place[:, None] / _HUB_REACHES) ** 2))
+        _, inverse, chance = self._weighed(hub_wakes @ hub_wakes.T)
         precision = np.einsum("pii->pi", inverse)
         off = inverse @ (self.wake - self.wake.mean()) / precision
         # By how much likelier each prior finds the lines, if that one has an error of its own.
@@ -82,7 +85,7 @@ class Lines:
         odds = np.log(chance + 1e-300)[:, None] + gain + np.log(_STRAY_ODDS)
         prior, line = np.unravel_index(odds.argmax(), odds.shape)
         likely = np.logaddexp.reduce(odds[:, line]) > 0
-        # A wake may bend sharply at the hub, and of four lines any three may be straight by chance.
+        # Nothing lies beyond the last line, and of four lines any three may be straight by chance.
         witnesses = (len(self.place) > 4) + bool(0 < line < len(self.place) - 1)
         telling = abs(off[prior, line]) > (np.inf, _STRAY, 0.2 * _STRAY)[witnesses]
         return (int(line), float(off[prior, line])) if likely and telling else None

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 
-_SIGNIFICANT = 5.0  # times the noise
+_SIGNIFICANT = 5.5  # times the noise
 _FAINTEST = 0.01  # of the speed
 # How high a peak's two neighbours stand, as a share of it. For a bell curve one step wide it is
 # 0.37, and the samples' sum is exact. At 0.15 the sum is up to 9 % out, and at 0.02 up to 20 %.
@@ -48,13 +48,17 @@ def roughness(place: Floats, values: Floats, period: float | None = None) -> Flo
 
 def scatter(place: Floats, values: Floats, period: float | None = None) -> float:
     """The values' noise. A median alone would be a far less steady measure of it."""
-    off = roughness(place, values, period)
+    return _clipped_rms(roughness(place, values, period))
+
+
+def _clipped_rms(off: Floats) -> float:
     return float(np.sqrt(np.mean(off[off <= 5.2 * np.median(off)] ** 2)))
 
 
 def noise_floor(off: Floats) -> float:
     """The noise among many values of `roughness`, though features disturb over half of them."""
-    return float(np.quantile(off, 0.25)) / 0.319
+    # A quarter of a normal noise's sizes lie under 0.32 σ. The 1.4 is a margin for chance.
+    return min(_clipped_rms(off), 1.4 * float(np.quantile(off, 0.25)) / 0.32)
 
 
 def narrow_features(
@@ -68,6 +72,8 @@ def narrow_features(
     size, found = abs(height[:, 2]), []
     beside = np.max([np.roll(size, by) for by in (-2, -1, 1, 2)], axis=0)
     peaks = (size >= beside) & (size > max(_SIGNIFICANT * noise, _FAINTEST))
+    # On any smooth curve the neighbours sum to 1.5 times the middle, however lopsided they are.
+    peaks &= (height[:, 1] + height[:, 3]) * np.sign(height[:, 2]) < 1.2 * size
     for i in np.flatnonzero(peaks & (size > np.roll(size, 1))):
         flanks = (height[i, [1, 3]] / height[i, 2]).clip(0, 1)
         lower = max(flanks.min() - noise / size[i], 0)

@@ -16,10 +16,10 @@ from hydro.trust import Doubt, Unfinished
 
 _NEGLIGIBLE = 0.001  # in the wake fraction
 _SERIOUS_GAP = 0.006
-_SERIOUS_RADIAL = 0.015
+_SERIOUS_RADIAL = 0.02
 _WIDE_GAP = math.radians(50)
 _COARSE = math.radians(35)
-_MOST_EXTRAPOLATED = 0.35
+_MOST_EXTRAPOLATED = (0.18, 0.3, 0.4)  # of the disc: inwards, outwards, and together
 _HULL_PEAK, _SHADOW = 0.3, 0.25  # usual depths, as shares of the speed
 
 
@@ -139,14 +139,14 @@ def radii(circles: Sequence[Circle], shares: Floats, disc: Disc, measured: bool)
     wanted = np.linspace(hub + 0.1 * (1 - hub), 1, 5)
     lacking = wanted[abs(wanted[:, None] - place).min(axis=1) > 0.09]
     inner, outer = np.clip(place[[0, -1]], hub, 1) ** 2
-    outside = 1 - (outer - inner) / (1 - hub**2)
+    outside = np.array([inner - hub**2, 1 - outer, inner - hub**2 + 1 - outer]) / (1 - hub**2)
     if len(place) == 1:
         cause = "there is only one circle, and its mean is not the disc's wake fraction"
         return Unknown(u95, (Unfinished(cause, f"add circles at {at(*lacking)}"),))
-    if outside > _MOST_EXTRAPOLATED and lacking.size:
+    if (outside > _MOST_EXTRAPOLATED).any() and lacking.size:
         cause = (
             f"the circles run from {place[0]:.2f} to {place[-1]:.2f} of the radius, so "
-            f"{outside:.0%} of the disc is extrapolated"
+            f"{outside[-1]:.0%} of the disc is extrapolated"
         )
         return Unknown(u95, (Unfinished(cause, f"add circles at {at(*lacking)}"),))
     if (stray := known.stray()) and abs(shift := shares[stray[0]] * stray[1]) > _NEGLIGIBLE:

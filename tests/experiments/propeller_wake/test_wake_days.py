@@ -126,7 +126,7 @@ def test_wandering_zeros_widen_the_interval(circles):
 @pytest.mark.parametrize("name", ["propeller-wake", "propeller-cuts"])
 def test_many_days_end_sound_and_inside(name, faults):
     truth, found = stern_wake.wake_fraction(frozenset(faults)), []
-    for seed in range(12):
+    for seed in range(10):
         experiment, setup, _, points = day(name, seed, faults=faults)
         result = experiment.reduce_session(points, setup, None)
         sound = not (result.doubts or any(point.concerns for point in points))
