@@ -209,12 +209,9 @@ class Controller:
 
     def _reported(self, report: Report) -> None:
         before, self.position, was_at_rest = self.position, report.position, self.at_rest
-        slowing = report.speed is not None and report.speed < self._speed
+        unbraked = report.speed is None or 0 < self._speed <= report.speed
         self._state, self._speed = report.state, report.speed or 0.0
         slots = self.slots.values()
-        if report.state == "Home" and self._homed:
-            self.position = before
-            return
         if report.state == "Alarm":
             if self._homed:
                 self.abandon(
@@ -242,7 +239,7 @@ class Controller:
         if report.state == "Jog":
             self._sent_at = self._now  # While it brakes, it reads no line.
             # The cancel may have been lost. But one that comes just as a jog ends hangs Grbl.
-            if self._cancelling and not slowing:
+            if self._cancelling and unbraked:
                 self._write_cancel()
         if self._sent and self._dropped and report.state == "Idle":
             self._send(_MARK)

@@ -303,7 +303,7 @@ def test_a_late_reply_to_a_cancelled_jog_does_not_end_the_stop():
         assert controller.moving(slot)
     controller.hear("<Idle|MPos:0.012|FS:0,0>", 1.2)
     assert not controller.moving(slot)
-    assert sent.endswith(b"F600.000\n\x85$G\n\x85\x85")
+    assert sent.endswith(b"F600.000\n\x85$G\n\x85")
 
 
 @pytest.mark.parametrize("target", [0.00105, 0.2, -0.5])
