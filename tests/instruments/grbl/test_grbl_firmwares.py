@@ -168,7 +168,7 @@ def test_the_hold_button_ends_homing_where_it_is_reported(make):
     rig.grbl.wait_for(lambda: rig.grbl.state == "Home")
     rig.grbl.hold_button()
     rig.fault(axis, "hold button as pressed")
-    rig.step(0)
+    rig.grbl.wait_for(lambda: rig.grbl.state == "Alarm")
     rig.step(60)
     assert (rig.grbl.position(), rig.state(axis)) == (500, UNKNOWN)
 
@@ -296,7 +296,7 @@ def test_a_cancel_is_repeated_only_if_the_axis_does_not_brake(feed, cancels):
 
 def test_a_late_reply_to_a_cancelled_jog_does_not_end_the_stop():
     controller, slot, sent = jogging(GRBLHAL)
-    idle, jog = "<Idle|MPos:0.000|FS:0,0>", "<Jog|MPos:0.008|FS:0,0>"
+    idle, jog = "<Idle|MPos:0.000|FS:0,0>", "<Jog|MPos:0.008|FS:600,0>"
     controller.stop(0.1)
     for line in (idle, idle, "ok", jog, "[GC:G0 G54]", "ok", jog):
         controller.hear(line, 1)
