@@ -57,7 +57,7 @@ def tapered_fit(values: Floats, columns: Floats) -> tuple[Floats, Floats]:
     normal = weighted @ known
     # A trace more on the diagonal, in case two columns coincide.
     normal.flat[:: len(normal) + 1] = normal.diagonal() * (1 + 1e-12) + 1e-300
-    factors = np.linalg.solve(normal, weighted @ values)
+    factors = np.asarray(np.linalg.solve(normal, weighted @ values), dtype=float)
     return factors, values - known @ factors
 
 

@@ -63,7 +63,8 @@ def findings(point: SteadyPoint, forces: Mapping[str, Signs]) -> list[str]:
             change = f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}"
             found.append(Doubt(change, "tow for longer, so that it settles"))
         elif signs.arch > _DRIFTING * largest:
-            slow = f"'{name}' swings by {signs.arch / abs(reading.mean):.0%}, and the window {where} holds less than one swing"
+            share = signs.arch / abs(reading.mean)
+            slow = f"'{name}' moves by {share:.0%} {where}, in a swing longer than the window"
             found.append(Doubt(slow, "wait for calm water, or tow for longer"))
         if signs.frozen > _MOST_FROZEN:
             stale = f"'{name}' repeats one reading for {signs.frozen:.0%} of the time {where}"

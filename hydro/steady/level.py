@@ -74,7 +74,7 @@ def level_of(
         return np.column_stack([columns, swing_columns(len(batches), rates)])
 
     alone = with_swings(none)
-    fits = [(plain, 1.0, none, False), (tapered_mean(batches, alone), SURER, alone, False)]
+    fits = [(plain, 1.0, alone, False), (tapered_mean(batches, alone), SURER, alone, False)]
     if surge and whole and _follows(batches, both := with_swings(surge.columns)):
         fit, per_speed = tapered_mean(batches, both), tapered_fit(batches, both)[0][1]
         fit = Mean(fit.mean, math.hypot(fit.u95, per_speed * surge.u95), fit.standard_error)

@@ -86,7 +86,8 @@ def test_catman_text_is_read_as_it_was_saved(tmp_path, separator, mark):
         [],
         *([f"{t:.3f}", f"{f:.3f}", "-0.504"] for t, f in zip(TIME, force, strict=True)),
     ]
-    head = f"HBM_CATMAN_DATAFILE_40\n\n1/2/2020\n10:00\nCHANNELS: 3\nSEPARATOR: {ord(separator)}\nMAXLINES: 1000\n\n"
+    head = "HBM_CATMAN_DATAFILE_40\n\n1/2/2020\n10:00\nCHANNELS: 3\n"
+    head += f"SEPARATOR: {ord(separator)}\nMAXLINES: 1000\n\n"
     body = "\n".join(separator.join(row).replace(".", mark) for row in rows)
     (path := tmp_path / "run.asc").write_text(head + body + "\n", "cp1252")
     found = command("reduce", "run", path)
