@@ -106,7 +106,9 @@ def _check_overloads(setup: Setup) -> None:
         found = setup.rig.sources[sensor.source].ranges().get(sensor.channel)
         if not (found and isinstance(sensor, PressureTransducer)):
             continue
-        size, unit = found
+        _, size, unit = found
+        if unit == "A":
+            continue  # The limits of a 4–20 mA loop are its transmitter's, and stop the motion.
         try:
             _, line = setup.column(
                 name, {sensor.source: Layout((sensor.channel,), (unit,), "", None)}

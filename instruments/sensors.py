@@ -64,7 +64,7 @@ class Sensor(Settings):
     low_pass: Frequency | None = None
     alarm: tuple[str, str] | None = None
     drift_limit: str | None = None
-    _input_range: float = PrivateAttr(np.inf)
+    _input_range: tuple[float, float] = PrivateAttr((-np.inf, np.inf))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -92,17 +92,17 @@ class Sensor(Settings):
     def converter(self, line: Line) -> Converter:
         return lambda raw: self._convert(raw, line)
 
-    def on_input(self, size: float = np.inf) -> Self:
-        """The sensor as it reads through an input that saturates at ±`size`."""
+    def on_input(self, low: float = -np.inf, high: float = np.inf) -> Self:
+        """The sensor as it reads through an input that saturates, or has failed, beyond these."""
         wired = self.model_copy()
-        wired._input_range = size
+        wired._input_range = low, high
         return wired
 
     @property
     def _unclipped(self) -> tuple[float, float]:
         """Just inside whichever saturates first: the amplifier, or the input that reads it."""
         low, high = self.clips_at or (-np.inf, np.inf)
-        low, high = max(low, -self._input_range), min(high, self._input_range)
+        low, high = max(low, self._input_range[0]), min(high, self._input_range[1])
         margin = 0.001 * (high - low) if np.isfinite(high) else 0.0
         return low + margin, high - margin
 
@@ -149,7 +149,7 @@ class PressureTransducer(Sensor):
             self.clips_at or (-np.inf, np.inf),
         )
         needed = max(-max(low, floor), min(high, ceiling))
-        return needed if self.overload and needed > self._input_range * (1 + 1e-9) else None
+        return needed if self.overload and needed > self._input_range[1] * (1 + 1e-9) else None
 
     def _near_overload(self, line: Line) -> list[float]:
         most = 0.8 * (self.overload or np.inf)

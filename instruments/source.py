@@ -1,6 +1,6 @@
 """What every source of samples offers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from numpy.typing import NDArray
@@ -14,12 +14,19 @@ class DeviceError(Exception):
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a source's samples. `rate_hz` is the device's own; None if unclocked."""
+    """The columns of a source's samples. `rate_hz` is the device's own; None if unclocked.
+
+    `simulated` marks a device that turned out not to be real. `trigger` names the terminal whose
+    signal must come before the first sample. Both hold for a connection, and are not read back
+    from a run's file.
+    """
 
     channels: tuple[str, ...]
     units: tuple[str, ...]
     dtype: str
     rate_hz: float | None
+    simulated: bool = field(default=False, compare=False)
+    trigger: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -27,12 +34,14 @@ class Block:
     """Consecutive raw samples × channels.
 
     `first` counts samples since the source started, so a jump in it is a gap. An unclocked source
-    gives `stamps`, the `time.monotonic()` at which each reading arrived.
+    gives `stamps`, the `time.monotonic()` at which each reading arrived. A source with a
+    trigger gives empty blocks that are `waiting`, and one that is not once the trigger has come.
     """
 
     first: int
     samples: NDArray[Any]
     stamps: Floats | None = None
+    waiting: bool = False
 
     @property
     def end(self) -> int:

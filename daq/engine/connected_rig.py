@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -15,6 +16,13 @@ from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
 from instruments.sensors import PressureTransducer, WaveProbe
 from instruments.source import Layout
+
+
+@runtime_checkable
+class _Announces(Protocol):
+    """An axis's driver that the sources on its device must know of before they start."""
+
+    def announce(self, bench: Bench) -> object: ...
 
 
 class Latch:
@@ -48,7 +56,11 @@ class ConnectedRig:
         self.warnings: list[str] = []
         """What the operator should know of the devices before anything moves."""
         self._surface: deque[tuple[float, float]] = deque()
+        for table in rig.axes.fitted.values():
+            if isinstance(driver := table.load(), _Announces):
+                driver.announce(bench)
         self.inputs = Inputs(rig, bench)
+        self.warnings += self.inputs.warnings
         self.layouts = dict(self.inputs.layouts)
         try:
             self.use(setup)

@@ -167,6 +167,9 @@ class Engine:
                 raise InputError(self._latch.reason or "the rig is not connected")
             if self._latch.reason:
                 raise InputError(f"the rig is stopped ({self._latch.reason}); reset it first")
+            if station.inputs.awaited and not isinstance(job, m.RunTows | m.RecordJob):
+                # It would otherwise move at some later moment, when nobody expects it.
+                raise InputError("nothing moves before the start trigger; give the trigger first")
             if station.setup is not self._setup:
                 station.use(self._setup)
             self._steps = procedures.start(job)
@@ -190,7 +193,10 @@ class Engine:
             return
         if self._flat_out(station) and not self._recorder.has_room(_STATUS_S):
             return
+        awaited = station.inputs.awaited
         if (piece := station.inputs.read()) is None:
+            if awaited:
+                self._step()  # If the trigger has come, the job begins with its first sample.
             return
         self._guarded(lambda: self._publish(station, piece))
         self._guarded(lambda: station.sense(piece))
@@ -208,6 +214,8 @@ class Engine:
             ring.write(piece.time_s, piece.samples)
 
     def _step(self) -> None:
+        if self._station and self._station.inputs.awaited:
+            return
         if self._steps and (self._winding_down or not self._latch.reason):
             try:
                 next(self._steps)
@@ -225,6 +233,8 @@ class Engine:
             self._step()
         if reason and station.inputs.silent_s > (1 if self._broken else 3) * _BLIND_S:
             self._steps = None  # With no samples, there is no standstill to wait for.
+        if reason and station.inputs.awaited:
+            self._steps = None  # Nothing has begun.
         if not self._steps:
             procedures.close_run(reason or "")
             procedures.rest()
@@ -253,7 +263,7 @@ class Engine:
                 self.busy,
                 self._latch.reason,
                 procedures.prompt,
-                procedures.notice,
+                station.inputs.awaited or procedures.notice,
                 max(procedures.wait_until - station.now, 0.0),
                 procedures.tow,
                 {name: drive.status() for name, drive in station.drives.items()},

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydro.arrays import Floats
+from instruments.axis import ReviewsSettings
 from instruments.drivers import Bench
 from instruments.rig.schema import Rig
 from instruments.source import Block, DeviceError, Layout, Source
@@ -38,6 +39,7 @@ class Inputs:
         self.lock_step = len(drivers) == 1 and drivers[self.clock].simulated
         self.layouts: dict[str, Layout] = {}
         self.now = 0.0
+        self.warnings: list[str] = []
         self._sources: dict[str, Source] = {}
         self._epochs: dict[str, float] = {}  # the monotonic time of each one's first sample
         self._ends = dict.fromkeys(drivers, 0)
@@ -52,9 +54,12 @@ class Inputs:
                 except DeviceError as error:
                     raise DeviceError(f"source '{name}': {error}") from error
                 self._sources[name], self._epochs[name] = source, time.monotonic()
+                if isinstance(source, ReviewsSettings):
+                    self.warnings += source.setting_warnings()
         except BaseException:
             self.close()
             raise
+        self._triggers = {name: at.trigger for name, at in self.layouts.items() if at.trigger}
         clocked = [name for name, layout in self.layouts.items() if layout.rate_hz]
         self._heard = dict.fromkeys(clocked, time.monotonic())
         self._reached = dict.fromkeys(clocked, 0.0)
@@ -64,6 +69,12 @@ class Inputs:
         if not self.lock_step:
             for name in self._sources:
                 threading.Thread(target=self._pump, args=(name,), name=name, daemon=True).start()
+
+    @property
+    def awaited(self) -> str | None:
+        """Words for the operator, while a source has yet to get its start trigger."""
+        terminals = " and ".join(self._triggers.values())
+        return f"Waiting for the start trigger at {terminals}." if terminals else None
 
     @property
     def silent_s(self) -> float:
@@ -78,7 +89,7 @@ class Inputs:
     @property
     def late_s(self) -> float:
         """How far `now` lags the tank, as when a backlog is worked off after a stall."""
-        if self.lock_step:
+        if self.lock_step or self.clock in self._triggers:
             return 0.0
         return time.monotonic() - self._epochs[self.clock] - self.now - self._usual_delay
 
@@ -103,7 +114,17 @@ class Inputs:
                 return None
         if isinstance(block, Exception):
             raise DeviceError(f"source '{name}' was lost: {block}") from block
+        if name in self._triggers:
+            self._heard[name] = self._epochs[name] = arrived
+            if not block.waiting:
+                self.realign()
+                self._triggers = {key: at for key, at in self._triggers.items() if key != name}
         if not len(block.samples):
+            return None
+        if self.clock in self._triggers:  # Time has not begun, so these belong nowhere.
+            self._ends[name] = block.end
+            if name in self._heard:
+                self._heard[name] = arrived
             return None
         rate = self.layouts[name].rate_hz
         if rate is None:

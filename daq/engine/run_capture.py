@@ -90,7 +90,7 @@ class RunCapture:
             number,
             started.isoformat(timespec="milliseconds"),
             self._software,
-            station.simulated,
+            station.simulated or any(layout.simulated for layout in station.layouts.values()),
             station.layouts,
             station.setup.stored,
             dict(row),

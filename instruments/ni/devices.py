@@ -4,6 +4,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
+from instruments.ni.names import checked_server
 from instruments.source import DeviceError
 
 
@@ -34,7 +35,7 @@ def list_devices(server: str | None = None, timeout: float = 2.0) -> NiDevices:
 
     found, problems = [], []
     try:
-        with closing(NiConnection(server, timeout)) as link:
+        with closing(NiConnection(server and checked_server(server), timeout)) as link:
             for device in link.system().devices:
                 try:
                     found.append(_describe(device))

@@ -1,6 +1,6 @@
 """The rig table of a variable-speed drive on an NI analog output."""
 
-from typing import Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -10,6 +10,9 @@ from instruments.axis import Axis, Limits
 from instruments.drivers import AxisDriver, Bench
 from instruments.ni.names import AnalogOutput, Line, Server, Timeout, device_of, refuse_repeats
 from instruments.settings import Duration, Unit
+
+if TYPE_CHECKING:
+    from instruments.ni.watchdogs import Watchdogs
 
 
 class NiDrive(AxisDriver):
@@ -53,6 +56,18 @@ class NiDrive(AxisDriver):
             raise ValueError("`dead_band` leaves no range; make it less than `full_output`")
         return self
 
+    @property
+    def guarded_lines(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.enable, self.brake_release)))
+
+    def announce(self, bench: Bench) -> "Watchdogs":
+        """Before any source starts, because a chassis's watchdog must know all its lines then."""
+        from instruments.ni.watchdogs import Watchdogs
+
+        watchdogs = Watchdogs.on(bench, self.server)
+        watchdogs.expect(self)
+        return watchdogs
+
     def start_lag(self) -> float:
         return self.start_delay + 2 * self.lag
 
@@ -72,10 +87,5 @@ class NiDrive(AxisDriver):
             )
 
         from instruments.ni.drive_axis import DriveAxis
-        from instruments.ni.watchdog import Watchdog
 
-        device = device_of(self.enable)
-        watchdog = bench.share(
-            ("ni-watchdog", self.server, device.lower()), lambda: Watchdog(self.server, device)
-        )
-        return DriveAxis(name, self, limits, full_speed, watchdog)
+        return DriveAxis(name, self, limits, full_speed, self.announce(bench))

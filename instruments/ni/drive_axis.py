@@ -7,7 +7,7 @@ from instruments.axis import AxisState, Limits
 from instruments.ni.approach import Approach, Rest
 from instruments.ni.drive import NiDrive
 from instruments.ni.outputs import Outputs
-from instruments.ni.watchdog import Watchdog
+from instruments.ni.watchdogs import Watchdogs
 from instruments.source import DeviceError
 
 
@@ -15,10 +15,10 @@ class DriveAxis:
     """The `Axis` that `NiDrive` makes. Its position is whatever its feedback sensor reads."""
 
     def __init__(
-        self, name: str, settings: NiDrive, limits: Limits, full_speed: float, watchdog: Watchdog
+        self, name: str, settings: NiDrive, limits: Limits, full_speed: float, watchdogs: Watchdogs
     ) -> None:
         self._name, self._settings, self._limits = name, settings, limits
-        self._full_speed, self._watchdog = full_speed, watchdog
+        self._full_speed, self._watchdogs = full_speed, watchdogs
         self._lock = threading.RLock()  # Never held across a call to the device.
         self._outputs: Outputs | None = None
         self._order: tuple[float, float] | None = None
@@ -28,7 +28,7 @@ class DriveAxis:
 
     def open(self) -> None:
         self.close()
-        outputs = Outputs(self._name, self._settings, self._watchdog)
+        outputs = Outputs(self._name, self._settings, self._watchdogs)
         outputs.open()
         self._outputs, self._coasting = outputs, None
 

@@ -1,7 +1,7 @@
 """From a source's settings to configured NI-DAQmx tasks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,26 +9,23 @@ from nidaqmx import constants as ni
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
 from numpy.typing import NDArray
 
-from instruments.ni.link import NiConnection
+from instruments.ni.analog import add_analog, blocks_the_mean, wirings
+from instruments.ni.channels import Analog, Edges, Encoder, FrequencyInput, SyncOutput, place_of
+from instruments.ni.filter_delay import filter_delay
+from instruments.ni.link import NiConnection, chassis_of
 from instruments.ni.names import device_of
-from instruments.ni.source import BridgeInput, EdgeCounter, Encoder, NiInputs, VoltageInput
+from instruments.ni.pulses import FrequencyMeter, PulseTrain
+from instruments.ni.source import NiInputs
 from instruments.source import DeviceError
 
-_WIRING = {
-    "differential": "DIFF",
-    "rse": "RSE",
-    "nrse": "NRSE",
-    "pseudodifferential": "PSEUDO_DIFF",
-}
-# Samples by which a module's digital filter delays its signal.
-_FILTER_DELAY = {"9237": 40}
+_CONTINUOUS = ni.AcquisitionType.CONTINUOUS
 
 
 class InputTask:
-    """A task, and the columns of the block that it fills."""
+    """A task, and the columns of the block that it fills. `wire` is where its clock comes in."""
 
-    def __init__(self, task: Any, columns: list[int], counts: bool) -> None:
-        self.task, self.columns, self._counts = task, columns, counts
+    def __init__(self, task: Any, columns: list[int], counts: bool, wire: str | None) -> None:
+        self.task, self.columns, self._counts, self.wire = task, columns, counts, wire
         self._reader = (CounterReader if counts else AnalogMultiChannelReader)(task.in_stream)
         self._reader.verify_array_shape = False  # It costs a round trip for each read.
 
@@ -47,99 +44,169 @@ class InputTask:
         return values
 
 
-@dataclass(frozen=True)
+@dataclass
 class InputTasks:
-    """`buffer`, and `delays` for each column, are in samples."""
+    """`analog` makes the clock, and `followers` are other devices' analog inputs.
+
+    `buffer`, and `delays` for each column, are in samples. `meters` and `trains` are by column.
+    """
 
     analog: InputTask
-    counters: tuple[InputTask, ...]
     rate: float
     buffer: int
-    delays: tuple[int, ...]
+    delays: list[int]
+    simulated: bool
+    followers: list[InputTask] = field(default_factory=list)
+    counters: list[InputTask] = field(default_factory=list)
+    meters: dict[int, FrequencyMeter] = field(default_factory=dict)
+    trains: dict[int, tuple[Any, PulseTrain]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def all(self) -> tuple[InputTask, ...]:
-        return (self.analog, *self.counters)
+        return (self.analog, *self.followers, *self.counters)
 
 
 def configure(link: NiConnection, settings: NiInputs) -> InputTasks:
-    channels = list(settings.channels.values())
-    known = link.system().devices
-    devices = {name: known[name] for name in (device_of(c.input) for c in channels)}
-    products = {name: device.product_type for name, device in devices.items()}
-    for name, device in devices.items():
-        if device.is_simulated and not settings.allow_simulated:
+    return _Clocking(link, settings).tasks()
+
+
+class _Clocking:
+    """Which device gives the clock, and where each of the others finds it."""
+
+    def __init__(self, link: NiConnection, settings: NiInputs) -> None:
+        self._link, self._settings = link, settings
+        self._channels = list(settings.channels.values())
+        self._names = settings.channel_names()
+        known = link.system().devices
+        places = [*map(place_of, self._channels), *settings.clock_in]
+        self._devices = {name: known[name] for name in dict.fromkeys(map(device_of, places))}
+        self._chassis = {name: chassis_of(device) for name, device in self._devices.items()}
+        self._wires = {self._home(wire): wire for wire in settings.clock_in}
+        self._made: dict[int, Any] = {}
+
+    def tasks(self) -> InputTasks:
+        settings = self._settings
+        simulated = [name for name, device in self._devices.items() if device.is_simulated]
+        if simulated and not settings.allow_simulated:
             raise DeviceError(
-                f"NI-DAQmx, {name}: this device is simulated by NI MAX; name a real one, or set "
-                "`allow_simulated = true` for a dry run"
+                f"NI-DAQmx, {simulated[0]}: this device is simulated by NI MAX; name a real one, "
+                "or set `allow_simulated = true` for a dry run"
+            )
+        groups: dict[str | None, dict[int, Analog]] = {}
+        for column, channel in enumerate(self._channels):
+            if isinstance(channel, Analog):
+                groups.setdefault(self._wire(channel.input), {})[column] = channel
+        if not (leading := groups.pop(None, None)):
+            raise DeviceError(
+                "NI-DAQmx: every device with analog inputs is in `clock_in`; leave out the one "
+                "that gives the clock"
+            )
+        analog = self._analog(leading, settings.rate, None)
+        rate = float(analog.task.timing.samp_clk_rate)
+        if settings.clock_out:
+            analog.task.export_signals.export_signal(ni.Signal.SAMPLE_CLOCK, settings.clock_out)
+        if settings.start_trigger:
+            edge = ni.Edge[settings.trigger_edge.upper()]
+            analog.task.triggers.start_trigger.cfg_dig_edge_start_trig(settings.start_trigger, edge)
+
+        # Some buses transfer in whole pages, and want a buffer that they divide.
+        buffer = 1024 * math.ceil(settings.buffer * rate / 1024)
+        tasks = InputTasks(analog, rate, buffer, [0] * len(self._channels), bool(simulated))
+        tasks.warnings += [
+            f"{name} is simulated by NI MAX, so the runs are marked as simulated"
+            for name in simulated
+        ]
+        tasks.followers += [self._analog(group, rate, wire) for wire, group in groups.items()]
+        leader = self._chassis[device_of(next(iter(leading.values())).input)].name
+        for column, each in enumerate(self._channels):
+            clock = self._wire(place_of(each)) or f"/{leader}/ai/SampleClock"
+            if isinstance(each, Analog):
+                self._review(tasks, column, each)
+            elif isinstance(each, SyncOutput):
+                self._sync(tasks, column, each, clock)
+            else:
+                self._counter(tasks, column, each, clock)
+        for reading in tasks.all:
+            reading.task.in_stream.input_buf_size = buffer
+            # The clock then runs on through an overrun, so the gap and the counts stay exact.
+            reading.task.in_stream.overwrite = ni.OverwriteMode.OVERWRITE_UNREAD_SAMPLES
+        return tasks
+
+    def _home(self, place: str) -> str:
+        return str(self._chassis[device_of(place)].name).lower()
+
+    def _wire(self, place: str) -> str | None:
+        return self._wires.get(self._home(place))
+
+    def _analog(self, group: dict[int, Analog], rate: float, wire: str | None) -> InputTask:
+        channels = list(group.values())
+        task = self._link.task(f"{device_of(channels[0].input)}/ai")
+        wired = wirings(channels, self._devices)
+        for column, channel in group.items():
+            device = self._devices[device_of(channel.input)]
+            self._made[column] = add_analog(task, channel, device, wired.get(channel.input))
+        task.timing.cfg_samp_clk_timing(rate, wire or "", sample_mode=_CONTINUOUS)
+        return InputTask(task, list(group), False, wire)
+
+    def _review(self, tasks: InputTasks, column: int, channel: Analog) -> None:
+        device = self._devices[device_of(channel.input)]
+        product, delay = device.product_type, channel.filter_delay
+        if delay is None:
+            delay = filter_delay(self._made[column], product, tasks.rate)
+        if delay is None:
+            tasks.warnings.append(
+                f"'{self._names[column]}' lags the other channels, because the {product} does not "
+                "tell its filter's delay; give the data sheet's input delay, in samples, as "
+                "`filter_delay`"
+            )
+        tasks.delays[column] = round(delay or 0)
+        if blocks_the_mean(channel, device):
+            tasks.warnings.append(
+                f"'{self._names[column]}' reads zero for a steady signal, because the {product} "
+                "is AC-coupled; use another module for anything but vibration"
             )
 
-    analog = {i: c for i, c in enumerate(channels) if isinstance(c, VoltageInput | BridgeInput)}
-    clock = _chassis(devices[device_of(next(iter(analog.values())).input)]).name
-    task = link.task(f"{device_of(next(iter(analog.values())).input)}/ai")
-    delays = [0] * len(channels)
-    for column, channel in analog.items():
-        _add_analog(task, channel)
-        product = products[device_of(channel.input)]
-        delays[column] = next((n for model, n in _FILTER_DELAY.items() if model in product), 0)
-    task.timing.cfg_samp_clk_timing(settings.rate, sample_mode=ni.AcquisitionType.CONTINUOUS)
-    rate = float(task.timing.samp_clk_rate)
-    # Some buses transfer in whole pages, and want a buffer that they divide.
-    buffer = 1024 * math.ceil(settings.buffer * rate / 1024)
-
-    counters = []
-    for column, counter in enumerate(channels):
-        if isinstance(counter, EdgeCounter | Encoder):
-            name = device_of(counter.input)
-            if not _chassis(devices[name]).ci_samp_clk_supported:
-                raise DeviceError(
-                    f"NI-DAQmx, {counter.input}: the {products[name]} cannot clock a counter; "
-                    "wire the pulser to an analog input and read it as a square wave"
-                )
-            counting = link.task(counter.input)
-            _add_counter(counting, counter)
-            counting.timing.cfg_samp_clk_timing(
-                rate, f"/{clock}/ai/SampleClock", sample_mode=ni.AcquisitionType.CONTINUOUS
+    def _counter(
+        self, tasks: InputTasks, column: int, counter: Edges | Encoder, clock: str
+    ) -> None:
+        name = device_of(counter.input)
+        if not self._chassis[name].ci_samp_clk_supported:
+            raise DeviceError(
+                f"NI-DAQmx, {counter.input}: the {self._devices[name].product_type} cannot clock a "
+                "counter; wire the pulser to an analog input and read it as a square wave"
             )
-            counters.append(InputTask(counting, [column], counts=True))
+        task = self._link.task(counter.input)
+        _add_counter(task, counter)
+        task.timing.cfg_samp_clk_timing(tasks.rate, clock, sample_mode=_CONTINUOUS)
+        tasks.counters.append(InputTask(task, [column], True, self._wire(counter.input)))
+        if isinstance(counter, FrequencyInput):
+            tasks.meters[column] = FrequencyMeter(tasks.rate, counter.gate, counter.lowest)
 
-    tasks = InputTasks(
-        InputTask(task, list(analog), counts=False), tuple(counters), rate, buffer, tuple(delays)
-    )
-    for each in tasks.all:
-        each.task.in_stream.input_buf_size = buffer
-        # The clock then runs on through an overrun, so the gap's length and the counts stay exact.
-        each.task.in_stream.overwrite = ni.OverwriteMode.OVERWRITE_UNREAD_SAMPLES
-    return tasks
-
-
-def _chassis(device: Any) -> Any:
-    """A CompactDAQ module has its clocks and counters in the chassis."""
-    if device.product_category == ni.ProductCategory.C_SERIES_MODULE:
-        return device.compact_daq_chassis_device
-    return device
-
-
-def _add_analog(task: Any, channel: VoltageInput | BridgeInput) -> None:
-    span = {"min_val": -channel.range, "max_val": channel.range}
-    if isinstance(channel, VoltageInput):
-        wiring = ni.TerminalConfiguration[_WIRING[channel.wiring]]
-        task.ai_channels.add_ai_voltage_chan(channel.input, terminal_config=wiring, **span)
-        return
-    supply = "EXTERNAL" if channel.external_excitation else "INTERNAL"
-    task.ai_channels.add_ai_bridge_chan(
-        channel.input,
-        units=ni.BridgeUnits.VOLTS_PER_VOLT,
-        bridge_config=ni.BridgeConfiguration[f"{channel.bridge.upper()}_BRIDGE"],
-        voltage_excit_source=ni.ExcitationSource[supply],
-        voltage_excit_val=channel.excitation,
-        nominal_bridge_resistance=channel.resistance,
-        **span,
-    )
+    def _sync(self, tasks: InputTasks, column: int, sync: SyncOutput, clock: str) -> None:
+        period = round(tasks.rate / sync.rate)
+        if abs(tasks.rate / period / sync.rate - 1) > 1e-4:
+            tasks.warnings.append(
+                f"'{self._names[column]}' pulses at {tasks.rate / period:.6g} Hz, and not at "
+                f"{sync.rate:g} Hz; give it a `rate` that divides the {tasks.rate:.6g} Hz of the "
+                "sample clock"
+            )
+        task = self._link.task(sync.output)
+        made = task.co_channels.add_co_pulse_chan_ticks(
+            sync.output,
+            clock,
+            initial_delay=PulseTrain.LEAD,
+            low_ticks=period - period // 2,
+            high_ticks=period // 2,
+        )
+        if sync.terminal:
+            made.co_pulse_term = sync.terminal
+        task.timing.cfg_implicit_timing(_CONTINUOUS)
+        tasks.trains[column] = task, PulseTrain(period)
 
 
-def _add_counter(task: Any, channel: EdgeCounter | Encoder) -> None:
-    if isinstance(channel, EdgeCounter):
+def _add_counter(task: Any, channel: Edges | Encoder) -> None:
+    if isinstance(channel, Edges):
         edge = ni.Edge[channel.edge.upper()]
         made = task.ci_channels.add_ci_count_edges_chan(channel.input, edge=edge)
         if channel.terminal:

@@ -12,6 +12,7 @@ from typing import Any
 import filelock
 import nidaqmx
 from nidaqmx import errors
+from nidaqmx.constants import ProductCategory
 from nidaqmx.system import System
 from nidaqmx.system.watchdog import WatchdogTask
 
@@ -20,6 +21,8 @@ from instruments.source import DeviceError
 # A call on a gRPC channel that another thread has closed raises ValueError.
 FAILURES = (errors.Error, ValueError)
 
+CHASSIS_EXPIRED = -201478
+_NO_SUCH_PROPERTY = (-200197, -200452)
 _GONE = "the device is unplugged or unreachable; check its cable and power, then connect again"
 _CURES = {
     -50103: "it is in use; close the other program or NI MAX test panel, and keep all the analog "
@@ -30,6 +33,17 @@ _CURES = {
     -200284: "samples have stopped coming; check the device's cable and power, then connect again",
     -200662: "the device has no watchdog, so nothing would stop the drive if this computer hung; "
     "put the enable line on one that has, such as an X Series",
+    -200431: "the terminal cannot measure this `kind` of channel; correct the rig file",
+    -200558: "these devices cannot share a clock by themselves; wire it from one to the other, and "
+    "give `clock_out` and `clock_in`",
+    -200414: "the device cannot take a clock from outside, as no delta-sigma module can; let it "
+    "give the clock, and name the other device in `clock_in`",
+    -89120: "the device has no such terminal; correct the rig file",
+    -89137: "the terminal is in use; give each signal one of its own",
+    -201477: "a chassis starts its watchdog only while nothing else runs on it; close the other "
+    "program or NI MAX test panel, or reset the chassis in NI MAX",
+    CHASSIS_EXPIRED: "the chassis's watchdog has expired; connect again with the drive that it "
+    "guards, or reset the chassis in NI MAX",
     -88705: _GONE,
     -88709: _GONE,
     -201003: _GONE,
@@ -39,6 +53,23 @@ _CURES = {
 
 def code_of(error: Exception) -> int | None:
     return getattr(error, "error_code", None)
+
+
+def optional(owner: Any, name: str) -> Any:
+    """A property that only some devices have; None from the others."""
+    try:
+        return getattr(owner, name)
+    except errors.DaqError as error:
+        if error.error_code in _NO_SUCH_PROPERTY:
+            return None
+        raise
+
+
+def chassis_of(device: Any) -> Any:
+    """A CompactDAQ module has its clocks, counters and watchdog in the chassis."""
+    if device.product_category == ProductCategory.C_SERIES_MODULE:
+        return device.compact_daq_chassis_device
+    return device
 
 
 def explain(error: Exception, what: str, server: str | None) -> DeviceError:
@@ -57,7 +88,11 @@ def explain(error: Exception, what: str, server: str | None) -> DeviceError:
             "NI's gRPC device server"
         )
     elif isinstance(error, errors.RpcError):
-        cause = f"the server does not answer; check that it runs, and the network ({said})"
+        cause = (
+            "the server does not answer; check that it runs, the network, and `address` in its "
+            "server_config.json: as installed, it listens only at [::1], its own computer "
+            f"({said})"
+        )
     elif (code := code_of(error)) in _CURES:
         cause = f"{_CURES[code]} ({said})"
     else:

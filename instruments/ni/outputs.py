@@ -9,6 +9,7 @@ drive or has nothing to undo, and the stuck write cannot restart the drive when 
 import threading
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,6 +21,7 @@ from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalMultiChanne
 from instruments.ni.drive import NiDrive
 from instruments.ni.link import FAILURES, NiConnection, code_of, explain
 from instruments.ni.watchdog import EXPIRED_CODES, Watchdog
+from instruments.ni.watchdogs import Watchdogs
 from instruments.source import DeviceError
 
 _RETRY_S = 0.05
@@ -36,11 +38,12 @@ class _Lane:
 class Outputs:
     """One connection to a drive, from `open` to `close`."""
 
-    def __init__(self, name: str, settings: NiDrive, watchdog: Watchdog) -> None:
-        self.guarded_lines = tuple(filter(None, (settings.enable, settings.brake_release)))
+    def __init__(self, name: str, settings: NiDrive, watchdogs: Watchdogs) -> None:
+        self.guarded_lines = settings.guarded_lines
         self.watchdog_s, self.timeout_s = settings.watchdog, settings.timeout
         self._what = f"{name} drive on {settings.output}"
-        self._settings, self._watchdog = settings, watchdog
+        self.settings, self._watchdogs = settings, watchdogs
+        self._watchdog: Watchdog | None = None
         self._changed = threading.Condition()
         self._analog, self._digital = _Lane(), _Lane()
         self.armed = self._polled = self._closed = False
@@ -49,17 +52,20 @@ class Outputs:
         self._volts = 0.0
         self._fault: DeviceError | None = None
         self._broken: DeviceError | None = None
-        self._link: NiConnection | None = None
+        self._held = ExitStack()
 
     def open(self) -> None:
-        settings = self._settings
+        settings = self.settings
         try:
-            self._link = NiConnection(settings.server, settings.timeout)
-            write_volts = self._open_analog(self._link)
+            self._held.enter_context(self._watchdogs.of_chassis_running())
+            link = NiConnection(settings.server, settings.timeout)
+            self._held.callback(link.close)
+            write_volts = self._open_analog(link)
             write_volts(0.0)
             self._analog.known = 0.0
+            self._watchdog = self._watchdogs.guarding(settings)
             self._watchdog.join(self)
-            write_lines = self._open_digital(self._link)
+            write_lines = self._open_digital(link)
             write_lines((False, False))
             self._digital.known = (False, False)
         except BaseException as error:
@@ -143,10 +149,10 @@ class Outputs:
         with self._changed:
             self.halt()
             if not self._broken:
-                self._fault = self._broken = explain(error, self._what, self._settings.server)
+                self._fault = self._broken = explain(error, self._what, self.settings.server)
 
     def _open_analog(self, link: NiConnection) -> Callable[[float], Any]:
-        settings = self._settings
+        settings = self.settings
         task = link.task(settings.output)
         low = 0.0 if settings.direction else -settings.full_output
         task.ao_channels.add_ao_voltage_chan(settings.output, "", low, settings.full_output)
@@ -156,8 +162,8 @@ class Outputs:
         return partial(writer.write_one_sample, timeout=self.timeout_s)
 
     def _open_digital(self, link: NiConnection) -> Callable[[tuple[bool, bool]], Any]:
-        lines = [*self.guarded_lines, *filter(None, [self._settings.direction])]
-        task = link.task(self._settings.enable)
+        lines = [*self.guarded_lines, *filter(None, [self.settings.direction])]
+        task = link.task(self.settings.enable)
         for line in lines:
             task.do_channels.add_do_chan(line, line_grouping=LineGrouping.CHAN_PER_LINE)
         task.start()
@@ -212,12 +218,12 @@ class Outputs:
 
     def _trip(self, cause: str) -> None:
         self.halt()
-        self._fault = self._fault or explain(ValueError(cause), self._what, self._settings.server)
+        self._fault = self._fault or explain(ValueError(cause), self._what, self.settings.server)
 
     def _release(self, off: bool) -> None:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
-        self._watchdog.leave(self, off)
-        if self._link is not None:
-            self._link.close()
+        if self._watchdog is not None:
+            self._watchdog.leave(self, off)
+        self._held.close()

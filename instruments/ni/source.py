@@ -1,69 +1,21 @@
 """The rig table of an NI-DAQmx source."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from instruments.drivers import Bench, SourceDriver
-from instruments.ni.names import AnalogInput, Counter, Server, Terminal, Timeout, refuse_repeats
-from instruments.settings import Settings, Unit
+from instruments.ni.channels import Analog, Channel, Edge, SyncOutput, place_of
+from instruments.ni.names import Server, Terminal, Timeout, device_of, refuse_repeats
+from instruments.settings import Unit
 from instruments.source import Source
 
 
-class VoltageInput(Settings):
-    unit: ClassVar[str] = "V"
-    kind: Literal["voltage"] = "voltage"
-    input: AnalogInput
-    range: Annotated[float, Field(gt=0), Unit("V")] = 10.0
-    wiring: Literal["differential", "rse", "nrse", "pseudodifferential"] = "differential"
-
-
-class BridgeInput(Settings):
-    unit: ClassVar[str] = "V/V"
-    kind: Literal["bridge"] = "bridge"
-    input: AnalogInput
-    range: Annotated[float, Field(gt=0), Unit("V/V")] = 0.025
-    bridge: Literal["full", "half", "quarter"] = "full"
-    excitation: Annotated[float, Field(gt=0), Unit("V")] = 2.5
-    external_excitation: bool = False
-    resistance: Annotated[float, Field(gt=0), Unit("ohm")] = 350.0
-
-
-class EdgeCounter(Settings):
-    unit: ClassVar[str] = "count"
-    kind: Literal["counter"] = "counter"
-    input: Counter
-    terminal: Terminal | None = None
-    edge: Literal["rising", "falling"] = "rising"
-
-
-class Encoder(Settings):
-    unit: ClassVar[str] = "count"
-    kind: Literal["encoder"] = "encoder"
-    input: Counter
-    terminal_a: Terminal | None = None
-    terminal_b: Terminal | None = None
-    decoding: Literal["x1", "x2", "x4"] = "x4"
-
-
-def _spelt_out(channel: Any) -> Any:
-    if isinstance(channel, str):
-        channel = {"input": channel}
-    if isinstance(channel, dict):
-        counts = "ctr" in str(channel.get("input", "")).lower().rpartition("/")[2]
-        return {"kind": "counter" if counts else "voltage"} | channel
-    return channel
-
-
-Channel = Annotated[
-    VoltageInput | BridgeInput | EdgeCounter | Encoder,
-    Field(discriminator="kind"),
-    BeforeValidator(_spelt_out),
-]
-
-
 class NiInputs(SourceDriver):
-    """Analog inputs and counters that share one hardware sample clock."""
+    """Analog inputs and counters that share one hardware sample clock.
+
+    A wire takes that clock from `clock_out` to each other device's terminal in `clock_in`.
+    """
 
     rate: Annotated[float, Field(ge=10), Unit("Hz")]
     channels: dict[str, Channel]
@@ -71,28 +23,49 @@ class NiInputs(SourceDriver):
     buffer: Annotated[float, Field(ge=10, le=600), Unit("s")] = 10.0
     timeout: Timeout = 4.0
     allow_simulated: bool = False
+    start_trigger: Terminal | None = None
+    trigger_edge: Edge = "rising"
+    clock_out: Terminal | None = None
+    clock_in: tuple[Terminal, ...] = ()
 
     @model_validator(mode="after")
     def _can_be_clocked(self) -> Self:
-        refuse_repeats([channel.input for channel in self.channels.values()])
-        if not any(isinstance(c, VoltageInput | BridgeInput) for c in self.channels.values()):
+        refuse_repeats([place_of(channel) for channel in self.channels.values()])
+        if not any(isinstance(channel, Analog) for channel in self.channels.values()):
             raise ValueError(
                 "the sample clock comes from the analog inputs; add one to `channels`, "
                 "like spare = 'Dev1/ai0'"
             )
+        if self.clock_in and not self.clock_out:
+            raise ValueError("`clock_in` needs `clock_out`, the terminal that the clock comes from")
+        if len({device_of(terminal).lower() for terminal in self.clock_in}) < len(self.clock_in):
+            raise ValueError("give each device one terminal in `clock_in`")
+        return self
+
+    @model_validator(mode="after")
+    def _outputs_can_be_made(self) -> Self:
+        syncs = [each for each in self.channels.values() if isinstance(each, SyncOutput)]
+        if any(sync.rate > self.rate / 4 for sync in syncs):
+            raise ValueError("a sync pulse takes four samples; lower its `rate`, or sample faster")
+        driven = [self.clock_out, *(sync.terminal for sync in syncs)]
+        heard = {self.start_trigger, *self.clock_in}
+        for channel in self.channels.values():
+            if not isinstance(channel, SyncOutput):
+                heard |= {at for key, at in channel if key.startswith("terminal")}
+        for terminal in (None, *heard):  # Inputs may share one, but never with an output.
+            refuse_repeats([each for each in (*driven, terminal) if each])
         return self
 
     def channel_names(self) -> tuple[str, ...]:
         return tuple(self.channels)
 
-    def ranges(self) -> dict[str, tuple[float, str]]:
-        """The size of reading, with its unit, at which each of these inputs may saturate."""
+    def ranges(self) -> dict[str, tuple[float, float, str]]:
+        """The readings, with their unit, beyond which each analog input saturates or has failed."""
         channels = self.channels.items()
-        return {
-            n: (c.range, c.unit) for n, c in channels if isinstance(c, VoltageInput | BridgeInput)
-        }
+        return {name: (*c.span, c.unit) for name, c in channels if isinstance(c, Analog)}
 
     def source(self, bench: Bench) -> Source:
         from instruments.ni.acquisition import Acquisition
+        from instruments.ni.watchdogs import Watchdogs
 
-        return Acquisition(self)
+        return Acquisition(self, Watchdogs.on(bench, self.server))

@@ -1,6 +1,5 @@
 """The rig: the tank, the model, and what is wired to what."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -90,7 +89,7 @@ class SourceTable(_Device):
     def load(self) -> SourceDriver:
         return find_driver(self.driver, SourceDriver).model_validate(self.model_extra)  # type: ignore[type-abstract]
 
-    def ranges(self) -> Mapping[str, tuple[float, str]]:
+    def ranges(self) -> Mapping[str, tuple[float, float, str]]:
         """Where its inputs saturate. A stored run needs this too, so no plug-in is loaded."""
         try:
             return (
@@ -175,13 +174,13 @@ class Rig(Settings):
         cls, sensors: dict[str, AnySensor], info: ValidationInfo
     ) -> dict[str, AnySensor]:
         """Done here, so that the engine, the live view and a reduction all see the same clip."""
-        sizes = {
-            (source, channel): size
+        spans = {
+            (source, channel): (low, high)
             for source, table in info.data.get("sources", {}).items()
-            for channel, (size, _) in table.ranges().items()
+            for channel, (low, high, _) in table.ranges().items()
         }
         return {
-            name: sensor.on_input(sizes.get((sensor.source, sensor.channel), math.inf))
+            name: sensor.on_input(*spans.get((sensor.source, sensor.channel), ()))
             for name, sensor in sensors.items()
         }
 

@@ -20,7 +20,10 @@ class NiEmulator:
 
     `feed(first, count, rate)` gives, by physical channel, `count` values or a constant: volts on
     "Dev1/ai0", a running total of edges on "Dev1/ctr0". Channels left out read zero. It is asked
-    for every sample once and in order, whether or not a task takes it.
+    for every sample once and in order, whether or not a task takes it. A current module is fed
+    amperes, an RTD ohms, and a thermocouple °C.
+
+    `wires` gives, for a terminal such as "/Dev2/PFI0", the terminal that it is wired to.
 
     `on_output(channel, value)` hears of each write to "Dev1/ao0" or "Dev1/port0/line0" (0 or 1),
     and of lines that the watchdog drops, after `feed` has been brought up to that moment. The two
@@ -37,16 +40,19 @@ class NiEmulator:
         *,
         devices: Mapping[str, Model] | None = None,
         speedup: float = 1.0,
+        wires: Mapping[str, str] | None = None,
+        ipv6: bool = False,
     ) -> None:
         models = {"Dev1": X_SERIES} if devices is None else devices
         self._hardware = Hardware(models, feed, on_output, speedup)
+        self._hardware.wires.update(wires or {})
         self._changed = self._hardware.changed
         self._frozen: set[str] = set()
         self._waiting: list[str] = []
         self._closed = threading.Event()
 
         service = Service(self._hardware)
-        self._calls = [name for name in vars(Service) if name[0].isupper()]
+        self._calls = [name for name in dir(Service) if name[0].isupper()]
         handlers = {name: self._handler(name, getattr(service, name)) for name in self._calls}
         self._workers = ThreadPoolExecutor(64, "NI emulator")
         self._server = grpc.server(
@@ -54,7 +60,8 @@ class NiEmulator:
             [grpc.method_handlers_generic_handler("nidaqmx_grpc.NiDAQmx", handlers)],
             options=[("grpc.so_reuseport", 0)],
         )
-        self.address = f"127.0.0.1:{self._server.add_insecure_port('127.0.0.1:0')}"
+        host = "[::1]" if ipv6 else "127.0.0.1"
+        self.address = f"{host}:{self._server.add_insecure_port(f'{host}:0')}"
         self._server.start()
         self._clock = threading.Thread(target=self._tick, name="NI emulator clock", daemon=True)
         self._clock.start()
@@ -84,6 +91,25 @@ class NiEmulator:
     @property
     def open_tasks(self) -> int:
         return len(self._hardware.tasks)
+
+    @property
+    def resets(self) -> int:
+        return self._hardware.resets
+
+    @property
+    def awaits_trigger(self) -> bool:
+        with self._changed:
+            return any(task.running and task.waiting for task in self._hardware.tasks.values())
+
+    def pulses(self, terminal: str) -> list[int]:
+        """The feed's samples at which a counter's output rose there."""
+        with self._changed:
+            return list(self._hardware.pulses.get(terminal, ()))
+
+    def edge(self, terminal: str, edge: str = "rising") -> None:
+        """A signal comes, which may be a start trigger."""
+        with self._changed:
+            self._hardware.edge(terminal, edge)
 
     @property
     def frozen_calls(self) -> tuple[str, ...]:

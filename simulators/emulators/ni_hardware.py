@@ -7,52 +7,19 @@ import re
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro.arrays import Floats
 from simulators.emulators.ni_models import Model, Refusal
+from simulators.emulators.ni_task import Task
 
 Feed = Callable[[int, int, float], Mapping[str, ArrayLike]]
 Listener = Callable[[str, float], None]
 
 _TERMINAL = re.compile(r"([\w-]+)/(ai|ao|ctr|port0/line)(\d+)")
 _LONGEST_LEAD_S = 0.1
-
-
-@dataclass(eq=False)
-class Task:
-    """`kind` is "ai", "ctr", "ao", "port0/line" or "watchdog"; `channels` maps each to its span.
-
-    Sample i is in row i % buffer of `ring`.
-    """
-
-    kind: str = ""
-    device: str = ""
-    channels: dict[str, tuple[float, float]] = field(default_factory=dict)
-    running: bool = False
-    error: Refusal | None = None
-    rate: float = 0.0
-    clock: str = ""
-    continuous: bool = False
-    buffer: int = 1000
-    overwrite: bool = False
-    ring: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    acquired: int = 0
-    position: int = 0
-    offset: int = 0
-    count_origin: float | None = None
-    first_count: int = 0
-    timeout: float = 0.0
-    fed_at: float = 0.0
-    expiry_levels: dict[str, float] = field(default_factory=dict)
-
-    def resources(self) -> set[str]:
-        if self.kind == "ai":
-            return {f"{channel.partition('/')[0]}/ai" for channel in self.channels}
-        return {f"{self.device}/watchdog"} if self.kind == "watchdog" else set(self.channels)
 
 
 class Hardware:
@@ -67,6 +34,9 @@ class Hardware:
         self.outputs: dict[str, float] = {}
         self.unplugged: set[str] = set()
         self.expired: dict[str, set[str]] = {}
+        self.wires: dict[str, str] = {}  # To each terminal, from which.
+        self.pulses: dict[str, list[int]] = {}
+        self.resets = 0
         self.first_count = 0
         self.sample = 0
         self.rate = 0.0
@@ -83,14 +53,35 @@ class Hardware:
             raise Refusal(-88705, f"The device is not present or not active: {device}.")
         return self.models[device]
 
+    def home(self, device: str) -> str:
+        """The device itself, or a module's chassis."""
+        return self.models[device].chassis or device
+
+    def check_terminal(self, terminal: str, task: Task) -> None:
+        match = re.fullmatch(r"/([\w-]+)/PFI(\d+)", terminal)
+        if not match or int(match[2]) >= self.model(match[1]).terminals:
+            raise Refusal(-89120, f"The terminal to be routed was not found: {terminal}.")
+        if self.home(match[1]) != self.home(task.device):
+            raise Refusal(-89125, f"No registered trigger line leads to {terminal}.")
+
+    def check_unlocked(self, device: str) -> None:
+        home = self.home(device)
+        if home in self.expired and self.is_chassis(home):
+            raise Refusal(-201478, "The chassis's watchdog timer has expired. Reset the chassis.")
+
+    def is_chassis(self, device: str) -> bool:
+        return self.models[device].category == "COMPACT_DAQ_CHASSIS"
+
     def add_channel(self, task: Task, channel: str, kind: str, span: tuple[float, float]) -> None:
         model = self.model(channel.partition("/")[0])
         fitted = {"ai": model.inputs, "ao": model.outputs, "ctr": model.counters}
-        match = _TERMINAL.fullmatch(channel)
-        if not match or match[2] != kind or int(match[3]) >= fitted.get(kind, model.lines):
+        match, prefix = _TERMINAL.fullmatch(channel), "ctr" if kind == "co" else kind
+        if not match or match[2] != prefix or int(match[3]) >= fitted.get(prefix, model.lines):
             raise Refusal(-200170, f"Physical channel does not exist: {channel}.")
         if task.kind not in ("", kind):
             raise Refusal(-200559, "A task cannot hold channels of different types.")
+        if task.device and self.home(task.device) != self.home(match[1]):
+            raise Refusal(-200558, "One task cannot hold channels of these independent devices.")
         task.kind, task.device = kind, task.device or match[1]
         task.channels[channel] = span
 
@@ -101,9 +92,14 @@ class Hardware:
             raise Refusal(-200479, "The task is already running.")
         if any(t.running and t.resources() & task.resources() for t in self.tasks.values()):
             raise Refusal(-50103, "The specified resource is reserved.")
-        if task.kind == "ctr" and task.clock != self._clock_of(task):
-            raise Refusal(-89120, f"Source terminal to be routed was not found: {task.clock}.")
-        if task.kind == "ai":
+        self.check_unlocked(task.device)
+        if task.drives and any(t.running and t.drives == task.drives for t in self.tasks.values()):
+            raise Refusal(-89137, f"The route is in use by another task: {task.drives}.")
+        if (task.clock or task.kind == "ctr") and task.clock != self._clock_of(task):
+            self.check_terminal(task.clock, task)
+        if task.kind == "watchdog" and self.is_chassis(task.device):
+            self._check_chassis_watchdog(task)
+        if task.kind == "ai" and not task.clock:
             if self._sampling() and task.rate != self.rate:
                 raise Refusal(-200077, "The emulator runs all its devices at one rate.")
             if not self.rate:
@@ -113,8 +109,39 @@ class Hardware:
             raise Refusal(-200662, "The device does not support a watchdog timer.")
         task.ring = np.empty((task.buffer, len(task.channels)))
         task.running, task.error, task.acquired, task.position = True, None, 0, 0
+        task.waiting = task.trigger is not None
         task.first_count, task.fed_at = self.first_count, time.monotonic()
         task.count_origin = self._edges.get(next(iter(task.channels), ""))
+
+    def _check_chassis_watchdog(self, task: Task) -> None:
+        if any(other.running for other in self._tasks_on(task.device)):
+            raise Refusal(-201477, "A watchdog task cannot be reserved while other tasks are.")
+        for module in {channel.partition("/")[0] for channel in task.expiry_levels}:
+            model = self.model(module)
+            if self.home(module) != task.device:
+                raise Refusal(-200170, f"{module} is not in {task.device}.")
+            given = sum(channel.startswith(f"{module}/") for channel in task.expiry_levels)
+            if model.guards_all_lines and given < model.lines + model.outputs:
+                raise Refusal(-209813, "Expiration states must be given for all lines.")
+
+    def _tasks_on(self, home: str) -> list[Task]:
+        return [t for t in self.tasks.values() if t.device and self.home(t.device) == home]
+
+    def reset(self, device: str) -> None:
+        self.pace()
+        self.resets += 1
+        self.expired.pop(device, None)
+        for task in self._tasks_on(device):
+            task.running = False
+        for channel in list(self.outputs):
+            if self.home(channel.partition("/")[0]) == device:
+                self._set(channel, 0.0)
+
+    def edge(self, terminal: str, edge: str) -> None:
+        self.pace()
+        for task in self.tasks.values():
+            task.waiting &= task.trigger != (terminal, edge)
+        self.changed.notify_all()
 
     def stop(self, task: Task) -> None:
         self.pace()
@@ -197,6 +224,9 @@ class Hardware:
                 self.expired[task.device] = set(task.expiry_levels)
                 for line, level in task.expiry_levels.items():
                     self._set(line, level)
+                for other in self._tasks_on(task.device) if self.is_chassis(task.device) else ():
+                    if other is not task and other.running:
+                        other.error = Refusal(-201478, "The chassis's watchdog timer has expired.")
 
     def advance(self, count: int) -> None:
         while count > 0:
@@ -209,14 +239,22 @@ class Hardware:
         def signal(channel: str) -> Floats:
             return np.broadcast_to(np.asarray(fed.get(channel, 0.0), float), count)
 
-        ticking = {self._clock_of(task) for task in self._sampling()}
+        ticking = self._ticking()
         for task in self._sampling():
-            columns = [
-                np.clip(self._filter(channel, signal(channel)), *span)
-                for channel, span in task.channels.items()
-            ]
+            columns = []
+            for channel, span in task.channels.items():
+                values = self._filter(channel, signal(channel))
+                if channel in task.ac_coupled:
+                    values = values - values.mean()
+                columns.append(np.clip(task.scales.get(channel, np.asarray)(values), *span))
             self._store(task, np.column_stack(columns))
         for task in self.tasks.values():
+            if task.kind == "co" and task.running and task.clock in ticking:
+                since = task.acquired + 1 + np.arange(count) - task.first_pulse
+                rising = np.flatnonzero((since >= 0) & (since % task.period == 0))
+                rising = rising if task.continuous else rising[since[rising] == 0]
+                self.pulses.setdefault(task.drives, []).extend((self.sample + rising).tolist())
+                task.acquired += count
             if task.kind == "ctr" and task.running:
                 edges = np.floor(signal(channel := next(iter(task.channels))))
                 if task.count_origin is None:
@@ -242,11 +280,23 @@ class Hardware:
         if not task.overwrite and task.acquired - task.position > task.buffer:
             task.error = Refusal(-200279, "The application is not keeping up with the hardware.")
 
+    def _armed(self) -> list[Task]:
+        running = (t for t in self.tasks.values() if t.kind == "ai" and t.running)
+        return [task for task in running if not (task.error or task.waiting)]
+
+    def _ticking(self) -> set[str]:
+        """The terminals that carry a sample clock."""
+        leaders = [task for task in self._armed() if not task.clock]
+        driven = {task.drives for task in leaders}
+        wired = {end for end, start in self.wires.items() if start in driven}
+        return wired | {self._clock_of(task) for task in leaders}
+
     def _sampling(self) -> list[Task]:
-        return [t for t in self.tasks.values() if t.kind == "ai" and t.running and not t.error]
+        ticking = self._ticking()
+        return [task for task in self._armed() if not task.clock or task.clock in ticking]
 
     def _clock_of(self, task: Task) -> str:
-        return f"/{self.models[task.device].chassis or task.device}/ai/SampleClock"
+        return f"/{self.home(task.device)}/ai/SampleClock"
 
     def _set(self, channel: str, value: float) -> None:
         self.outputs[channel] = value

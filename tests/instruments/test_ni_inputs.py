@@ -233,7 +233,8 @@ def test_the_tasks_of_a_killed_program_do_not_hold_the_device(emulate, connect):
     emulator = emulate()
     script = (
         "import json, os, sys; from instruments.ni.source import NiInputs;"
-        "source = NiInputs.model_validate(json.loads(sys.argv[1])).source(None);"
+        "from instruments.drivers import Bench;"
+        "source = NiInputs.model_validate(json.loads(sys.argv[1])).source(Bench());"
         "source.start(); os._exit(0)"
     )
     table = {"server": emulator.address, "rate": "1 kHz", "channels": CHANNELS}

@@ -43,7 +43,11 @@ def init(
 
 def devices(
     server: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Ask an NI gRPC device server.")
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Ask an NI gRPC device server. An IPv6 address goes in brackets.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
