@@ -1,5 +1,6 @@
 """The kinds of channel in the rig table of an NI-DAQmx source."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -182,6 +183,16 @@ Channel = Annotated[
     Field(discriminator="kind"),
     BeforeValidator(_spelt_out),
 ]
+
+
+class _Channels(Settings):
+    channels: dict[str, Channel]
+
+
+def ranges(table: Mapping[str, Any]) -> dict[str, tuple[float, float, str]]:
+    """Of a source's table: the readings beyond which each analog input saturates or has failed."""
+    channels = _Channels.model_validate({"channels": table.get("channels")}).channels
+    return {name: (*c.span, c.unit) for name, c in channels.items() if isinstance(c, Analog)}
 
 
 def place_of(channel: Channel) -> str:

@@ -59,11 +59,6 @@ class NiInputs(SourceDriver):
     def channel_names(self) -> tuple[str, ...]:
         return tuple(self.channels)
 
-    def ranges(self) -> dict[str, tuple[float, float, str]]:
-        """The readings, with their unit, beyond which each analog input saturates or has failed."""
-        channels = self.channels.items()
-        return {name: (*c.span, c.unit) for name, c in channels if isinstance(c, Analog)}
-
     def source(self, bench: Bench) -> Source:
         from instruments.ni.acquisition import Acquisition
         from instruments.ni.watchdogs import Watchdogs

@@ -15,7 +15,7 @@ from pydantic import (
 from hydro.water import GRAVITY, Water, water
 from instruments.axis import Limits
 from instruments.drivers import AxisDriver, SourceDriver, find_driver
-from instruments.ni.source import NiInputs
+from instruments.ni.channels import ranges
 from instruments.sensors import AnySensor
 from instruments.settings import (
     Acceleration,
@@ -92,11 +92,7 @@ class SourceTable(_Device):
     def ranges(self) -> Mapping[str, tuple[float, float, str]]:
         """Where its inputs saturate. A stored run needs this too, so no plug-in is loaded."""
         try:
-            return (
-                NiInputs.model_validate(self.model_extra).ranges()
-                if self.driver == "nidaqmx"
-                else {}
-            )
+            return ranges(self.model_extra or {}) if self.driver == "nidaqmx" else {}
         except ValidationError:
             return {}  # Reading a rig file names the fault.
 
