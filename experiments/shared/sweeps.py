@@ -18,8 +18,8 @@ from instruments.rig.tow import both_units
 class Sweep:
     """One run's `rows` of places and values. `speed` is the plan's, and `true_speed` measured.
 
-    `share` is how much of the planned way the rows cover. Of what earlier runs left in the water,
-    `stirred` is the RMS, and `leftover` the amplitude that cannot be told from what is measured.
+    `share` is how much of the planned way the rows cover. `stirred` is the RMS of what earlier
+    runs left in the water, and `ahead` has rows of that, where it was recorded.
     """
 
     speed: float
@@ -29,7 +29,7 @@ class Sweep:
     span_error: float = 0.0
     share: float = 1.0
     stirred: float = 0.0
-    leftover: float = 0.0
+    ahead: Floats | None = None
 
 
 def binned(place: Floats, cell: float, *columns: Floats) -> Floats:

@@ -14,13 +14,14 @@ from experiments.waves.result import wave_result
 from hydro.errors import InputError
 from hydro.trust import Doubt, Unfinished
 from hydro.waves.cuts import Points
+from hydro.waves.interval import from_leftover
 from hydro.waves.modes import Towing
 from hydro.waves.resistance import WaveResistance, wave_resistance
 from hydro.waves.running import first_estimate, next_estimate
 from hydro.waves.screening import usable
 from instruments.rig.schema import Rig
 
-_MOST_LEFTOVER = 0.02
+_MOST_LEFTOVER = 0.08
 
 
 def towing(sweeps: tuple[Sweep, ...], rig: Rig) -> Towing:
@@ -98,9 +99,8 @@ def _fitted(
         waves = wave_resistance(x, y, elevation, tow, start, unfinished=True, stirred=stirred)
     except InputError as error:
         return None, _no_result(sweeps, str(error))
-    # A leftover wave as long as the longest of the model's adds to it, and leaves no misfit.
-    left, longest = np.mean([s.leftover for s in sweeps]), math.hypot(*waves.fit.amplitudes[0])
-    leftover = float(waves.fit.terms.modes.weight[0] * left * (2 * longest + left))
+    each = [from_leftover(waves.fit, s.ahead) for s in sweeps if s.ahead is not None]
+    leftover = math.hypot(*each) / len(sweeps)
     budget = {"Calibration": _calibration(sweeps) * waves.resistance}
     budget |= {"Waves left from earlier runs": leftover} if leftover else {}
     warnings = waves.warnings

@@ -19,7 +19,7 @@ from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.trust import Doubt, trust_keys
 from hydro.waves.cut_positions import next_cut
-from hydro.waves.modes import Modes, Towing, modes
+from hydro.waves.modes import Towing, modes
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow, both_units
@@ -194,8 +194,7 @@ class WaveProbes(_Waves):
         wanted = (rows[:, 0] >= start) & (rows[:, 0] <= row["x_to"])
         share = (rows[wanted, 0].max(initial=start) - start) / (row["x_to"] - start)
         sweep = _sweep(history, rows[wanted], list(self.probes), share)
-        waves = modes(towing((sweep,), rig), 2)
-        sweep = replace(sweep, leftover=_leftover(records, waves, 2 * start))
+        sweep = replace(sweep, ahead=rows[rows[:, 0] < -2 * start])
         series = tuple(
             Series(station_name("y", y), *record[record[:, 0] > -start][:, ::2].T)
             for record, y in zip(records, self.probes.values(), strict=True)
@@ -265,18 +264,6 @@ def _rms(sweep: Sweep) -> Readout:
     """Leftover waves may have added to it, or taken from it."""
     rms = float(sweep.rows[:, 2].std()) if len(sweep.rows) else 0.0
     return Readout("RMS elevation", rms, "m", math.hypot(2 * sweep.span_error * rms, sweep.stirred))
-
-
-def _leftover(records: list[Floats], waves: Modes, ahead: float) -> float:
-    """The amplitude at the longest wave's frequency, while the model was still far `ahead`."""
-    squares = []
-    for record in records:
-        x, _, elevation = record[record[:, 0] < -ahead].T
-        if len(x) > 8 and np.ptp(x) > 2 * waves.longest:
-            taper = np.hanning(len(x))
-            turns = taper * np.exp(1j * waves.along[0] * x) / taper.sum()
-            squares.append(abs(2 * turns @ (elevation - elevation.mean())) ** 2)
-    return math.sqrt(np.mean(squares)) if squares else 0.0
 
 
 @lru_cache(maxsize=8)

@@ -7,16 +7,19 @@ import numpy as np
 from hydro.arrays import Floats
 from hydro.numerics.statistics import student_t95
 from hydro.waves.fit import Fit
+from hydro.waves.noise import cosines
 from hydro.waves.pattern import Pattern
 
 UNSEEN, ZEROS = "Unseen harmonics", "Zeros of the cuts"
+# The expected sizes were learnt from the same data, which makes the fit a little too sure.
+_LEARNT = 1.15
+_SHIFTS = 24
 
 
 def interval(fit: Fit) -> dict[str, float]:
     """Half-widths by source. Their root sum of squares is the interval."""
     equations, noise, zeros = fit.equations, fit.noise, fit.terms.zeros
-    # What a unit error in each equation does to the resistance.
-    influence = equations.rows @ fit.response * fit.weights
+    influence = _influence(fit)
     by_band = np.bincount(equations.band, influence**2 / fit.weights)
     white = noise.white * float(influence @ influence)
     smooth = max(float(by_band.sum()) - white, 0.0)
@@ -38,8 +41,38 @@ def interval(fit: Fit) -> dict[str, float]:
     doubt = (np.bincount(shared, by_band / np.sqrt(noise.freedom)) ** 2).sum()
     doubt += from_zeros**2 / max(zeros_seen, 2) + between**2 / freedom
     variance = sum(parts.values())
-    factor = student_t95(max(float(variance**2 / (doubt + 1e-6 * variance**2)), 2.0))
+    factor = _LEARNT * student_t95(max(float(variance**2 / (doubt + 1e-6 * variance**2)), 2.0))
     return {name: factor * math.sqrt(part) for name, part in parts.items()}
+
+
+def from_leftover(fit: Fit, ahead: Floats) -> float:
+    """The half-width due to waves like those that fixed probes saw before the model came.
+
+    `ahead` has rows of x, y and elevation, in order of x for each probe. Such waves reach all the
+    probes alike, and one as long as a harmonic leaves no misfit. So stretches of them are put
+    through the fit, to see what they would do to the resistance.
+    """
+    points, (x, y, elevation) = fit.equations.points, ahead.T
+    if points.layout != "longitudinal" or not len(x) or np.ptp(x) < 2 * fit.terms.modes.longest:
+        return 0.0
+    span, longest = np.ptp(points.x), fit.terms.modes.longest
+    length = min(span, np.ptp(x) - longest)
+    starts = x.min() + (np.ptp(x) - length) * (np.arange(_SHIFTS) * 0.618 % 1)
+    samples = np.zeros((len(points), _SHIFTS))
+    for piece, station in zip(points.pieces, points.stations, strict=True):
+        own = y == y[abs(y - station).argmin()]
+        way = points.x[piece, None] - points.x.min()
+        level = elevation[own] - elevation[own].mean()
+        samples[piece] = np.interp(way + starts, x[own], level) * (way <= length)
+    influence = _influence(fit)
+    effects = influence @ cosines(samples, points) * span / length
+    # The probes' own noise is in the interval already.
+    return 2 * math.sqrt(max(np.mean(effects**2) - fit.noise.white * influence @ influence, 0.0))
+
+
+def _influence(fit: Fit) -> Floats:
+    """What a unit error in each equation does to the resistance."""
+    return np.asarray(fit.equations.rows @ fit.response * fit.weights)
 
 
 def unseen_variance(pattern: Pattern) -> float:

@@ -47,7 +47,7 @@ class Misfit:
 
     @property
     def _large(self) -> bool:
-        return self.share > np.clip(1.6 * self.stirred / self.points.rms, _MISFIT, _MOST_STIRRED)
+        return self.share > min(max(1.6 * self.stirred / self.points.rms, _MISFIT), _MOST_STIRRED)
 
     @property
     def lost(self) -> float:
@@ -151,7 +151,8 @@ class Misfit:
             yield f"the pattern is not symmetric, as behind a model at yaw; {held}"
         elif self.off_centre:
             side = "starboard" if fit.offset > 0 else "port"
-            yield f"the model runs {abs(fit.offset):.3g} m to {side} of the centreline; {held}"
+            aside = f"about {abs(fit.offset):.2g} m to {side}"
+            yield f"the model runs {aside} of the centreline; {held}"
         elif self.one_sided and self.points.layout == "transverse":
             yield "the cuts cover one side only, so the model is taken to be symmetric, with no yaw"
 
