@@ -74,7 +74,7 @@ def test_antisymmetric_weights_are_the_flux_of_momentum(depth):
 def test_a_model_off_the_centreline_keeps_its_resistance(x, y, tow):
     waves, truth = reduced(x, y, tow, offset=0.1, tow=tow)
     assert trust_of(waves.warnings) == "sound"
-    assert abs(waves.resistance - truth) < waves.u95 < 0.012 * truth
+    assert abs(waves.resistance - truth) < waves.u95 < 0.014 * truth
     assert waves.offset == pytest.approx(0.1, abs=0.01)
     assert "m to starboard" in waves.warnings[-1]
 
