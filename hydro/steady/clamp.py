@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import FEWEST_TAPERED, batch_means, bridged, robust_sigma
-from hydro.steady.level import less_swings, surge_of
-from hydro.steady.plateaus import length
+from hydro.numerics.statistics import batch_means, bridged, robust_sigma
+from hydro.steady.plateaus import length, stretches
 from hydro.steady.settling import calmed
 from hydro.trust import Doubt
 
@@ -15,7 +14,7 @@ _CLAMPED = 0.25
 
 
 def free_part(
-    time: Floats, part: slice, forces: Mapping[str, Floats], speed: Floats | None, started: bool
+    time: Floats, part: slice, forces: Mapping[str, Floats], started: bool
 ) -> tuple[slice, list[str]]:
     """By the zeroed force that is largest. `started` says that a ramp lies before `part`."""
     sizes = {
@@ -28,8 +27,12 @@ def free_part(
     name = max(sizes, key=sizes.__getitem__)
     free, holds = _loaded(time, part, forces[name])
     if free == part and started:
-        free = _set_free(time, part, forces[name], speed)
+        free = _set_free(time, part, forces[name])
     if free == part:
+        return part, []
+    # With no start in the record, this may be a slow swing through nought, under its vibration.
+    held = np.r_[forces[name][part.start : free.start], forces[name][free.stop : part.stop]]
+    if not started and not robust_sigma(held) < _CLAMPED * abs(np.nanmean(forces[name][free])):
         return part, []
     acts = f"'{name}' acts only from {time[free.start]:.1f} to {time[free.stop - 1]:.1f} s"
     if holds:
@@ -69,30 +72,25 @@ def _loaded(time: Floats, part: slice, force: Floats) -> tuple[slice, bool]:
     return slice(*(part.start + end * length(part) // count for end in ends)), holds
 
 
-def _set_free(time: Floats, part: slice, force: Floats, speed: Floats | None) -> slice:
-    """`part` from where a zeroed `force` behaves as it does in the second half.
+def _set_free(time: Floats, part: slice, force: Floats) -> slice:
+    """`part` from the end of a stretch in which a zeroed `force` is smaller than ever after.
 
-    The inertia of a heavy model can swing the force by more than its mean, and hide a late clamp.
+    The inertia of a heavy model can swing the force by more than its mean, so that it holds no
+    level. It then passes through nought, but does not stay there.
     """
     seconds = float(time[part.stop - 1] - time[part.start])
-    if np.isfinite(force[part]).sum() < 4 * FEWEST_TAPERED or seconds < 2:
+    if np.isfinite(force[part]).sum() < 32 or seconds < 4:
         return part
-    batches = batch_means(bridged(force[part]))
-    calm = calmed(batches, seconds)
-    later = calm[len(calm) // 2 :]
-    # The ramp's ringing stands off too, but it never leaves the force small for a while.
-    width = max(2, min(round(1.2 * len(calm) / seconds), len(later)))
-    power = np.convolve(calm[: len(later)] ** 2, np.ones(width) / width, "valid")
-    small = power < _CLAMPED**2 * np.mean(later**2)
-    if later.std() < 0.1 * abs(later.mean()) or not small.any():
+    calm = calmed(batch_means(bridged(force[part]), 256), seconds)
+    half, width = len(calm) // 2, max(2, round(len(calm) / seconds))
+    size = np.sqrt(np.convolve(calm**2, np.ones(width) / width, "valid"))
+    small = stretches(size < _CLAMPED * np.sqrt(np.mean(calm[half:] ** 2)))
+    shut = max((run for run in small if run.stop <= half), key=length, default=None)
+    if not shut or length(shut) < width / 2:
         return part
-    surge = None if speed is None else surge_of(speed[part])
-    quiet = calmed(less_swings(batches, surge, later=True), seconds)
-    half = len(quiet) // 2
-    level, scatter = float(np.median(quiet[half:])), robust_sigma(quiet[half:])
-    if scatter > 0.3 * later.std():
+    later = [run for run in small if run.start > shut.stop]
+    if any(
+        2 * length(run) > length(shut) and size[run].min() < 3 * size[shut].min() for run in later
+    ):
         return part
-    off = np.flatnonzero(abs(quiet[:half] - level) > max(0.4 * abs(level), 8 * scatter))
-    if not len(off) or not small[: max(0, off[-1] + 2 - width)].any():
-        return part
-    return slice(part.start + length(part) * int(off[-1] + 1) // len(quiet), part.stop)
+    return slice(part.start + length(part) * (shut.stop + width) // len(calm), part.stop)

@@ -68,14 +68,9 @@ def level_of(
     whole = known.mean() > 0.9
     batches = batch_means(_filled(values) if whole else values[known])
     none = np.empty((len(batches), 0))
-
-    def with_swings(columns: Floats) -> Floats:
-        rates = find_swings(batches, columns) if swings else []
-        return np.column_stack([columns, swing_columns(len(batches), rates)])
-
-    alone = with_swings(none)
+    alone = _with_swings(batches, none) if swings else none
     fits = [(plain, 1.0, alone, False), (tapered_mean(batches, alone), SURER, alone, False)]
-    if surge and whole and _follows(batches, both := with_swings(surge.columns)):
+    if surge and whole and _follows(batches, both := _with_swings(batches, surge.columns)):
         fit, per_speed = tapered_mean(batches, both), tapered_fit(batches, both)[0][1]
         fit = Mean(fit.mean, math.hypot(fit.u95, per_speed * surge.u95), fit.standard_error)
         fits.append((fit, SURER, both, True))
@@ -108,25 +103,18 @@ def surge_of(speed: Floats | None, level: Level | None = None) -> Surge | None:
     return Surge(np.column_stack([slow, np.gradient(slow)]), level.u95)
 
 
-def less_swings(batches: Floats, surge: Surge | None, later: bool = False) -> Floats:
-    """Without what `level_of` allows for. With `later`, the fit is to the second half alone and
-    is carried back, so that a first half which is of another kind cannot spoil it."""
-    count = len(batches)
-    fitted = slice(count // 2 * later, count)
-    if len(values := batches[fitted]) < FEWEST_TAPERED:
+def less_swings(batches: Floats, surge: Surge | None) -> Floats:
+    """Without what `level_of` allows for."""
+    if len(batches) < FEWEST_TAPERED:
         return batches
-    known = surge.columns if surge else np.empty((count, 0))
-    rates = find_swings(values, known[fitted])
-    if surge and not _follows(
-        values, np.column_stack([known[fitted], swing_columns(len(values), rates)])
-    ):
-        return less_swings(batches, None, later)
-    if later:  # Only a steady swing can be carried back, and without its corrections.
-        steady = [1j * rate.imag * (count - 1) / (len(values) - 1) for rate in rates]
-        columns = np.column_stack([known, swing_columns(count, steady)[:, : 2 * len(rates)]])
-    else:
-        columns = np.column_stack([known, swing_columns(count, rates)])
-    return np.asarray(batches - columns @ tapered_fit(values, columns[fitted])[0][1:])
+    columns = _with_swings(batches, surge.columns) if surge else None
+    if columns is None or not _follows(batches, columns):
+        columns = _with_swings(batches, np.empty((len(batches), 0)))
+    return np.asarray(batches - columns @ tapered_fit(batches, columns)[0][1:])
+
+
+def _with_swings(batches: Floats, known: Floats) -> Floats:
+    return np.column_stack([known, swing_columns(len(batches), find_swings(batches, known))])
 
 
 @lru_cache(maxsize=8)

@@ -174,7 +174,7 @@ class _Record:
         for name in self.forces:
             rest = next(filter(None, zeros.get(name, ())), None)
             forces[name] = self.clean[name] - (rest.level.mean if rest else 0)
-        free, said = free_part(time, part, forces, self.fresh, ramps[0])
+        free, said = free_part(time, part, forces, ramps[0])
         if said:
             self.warnings += said
             ramps = ramps[0] or free.start > part.start, ramps[1] or free.stop < part.stop

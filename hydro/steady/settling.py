@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydro.arrays import Floats
-from hydro.numerics.statistics import batch_means, bridged
+from hydro.numerics.statistics import batch_means, bridged, robust_sigma
 from hydro.steady.level import less_swings, surge_of
 from hydro.steady.plateaus import length
 
@@ -48,13 +48,15 @@ def settled(
         calm, count = calmed(batches, seconds), len(batches)
         # Braking is felt at once, so little of a tail can be due to it.
         most, clear = min(0.5, max(0.2, 3 / seconds)), [_CLEAR if r else _GROSS for r in ramps]
-        cut = _transient(calm[count // 2 :][::-1], most, clear[1], ignored)
+        least = ignored * abs(float(np.median(calm)))
+        small = [least if r else max(least, 3 * robust_sigma(signal[part])) for r in ramps]
+        cut = _transient(calm[count // 2 :][::-1], most, clear[1], small[1])
         kept = slice(part.start, part.stop - length(part) * cut // count)
-        start = _head(calm[: count - cut], clear[0], ignored)
+        start = _head(calm[: count - cut], clear[0], small[0])
         if swings and ramps[0] and np.isfinite(signal[kept]).any():
             surge = None if speed is None else surge_of(speed[kept])
             quiet = calmed(less_swings(batch_means(bridged(signal[kept])), surge), seconds)
-            start = _head(quiet, _CLEAR, ignored)
+            start = _head(quiet, _CLEAR, least)
         head, stop = max(head, part.start + int(start * length(kept))), min(stop, kept.stop)
     return slice(head, stop)
 
@@ -70,7 +72,8 @@ def _transient(
     calm: Floats, most: float, clear: float, ignored: float, strict: bool = False
 ) -> int:
     """How many batches to drop from the start: the cut that leaves the least standard error
-    (White's marginal standard error rule), if what it drops stands `clear` of what it leaves."""
+    (White's marginal standard error rule), if what it drops stands `clear` of what it leaves,
+    and by more than the amount `ignored`."""
     limit = int(most * len(calm))
     if limit < 2:
         return 0
@@ -85,11 +88,11 @@ def _transient(
     off = abs(calm[:cut] - level)
     # A transient is largest at first. A swing may be largest anywhere.
     early = off[: max(3, cut // 4)].max()
-    if off.max() <= ignored * abs(level) or max(early / clear, off.max() / _GROSS) <= scatter:
+    if off.max() <= ignored or max(early / clear, off.max() / _GROSS) <= scatter:
         return 0
     if strict and not _dies_or_steps(off, scatter):
         return 0
-    cut = min(cut, int(np.flatnonzero(off > ignored * abs(level))[-1]) + 1)
+    cut = min(cut, int(np.flatnonzero(off > ignored)[-1]) + 1)
     # The rule stops where the transient sinks into the noise, and its tail would still bias a mean.
     return min(limit, math.ceil(1.3 * cut))
 
@@ -98,7 +101,7 @@ def _dies_or_steps(off: Floats, scatter: float) -> bool:
     """Whether a disturbance is no mere flank of a slow swing, which would leave its crest."""
     third, step = len(off) // 3, max(1, len(off) // 6)
     dies = np.median(off[third : 2 * third + 1]) < 0.35 * off.max()
-    steps = abs(off[step:] - off[:-step]).max() > 0.6 * off.max()
+    steps = abs(off[step:] - off[:-step]).max(initial=0) > 0.6 * off.max()
     return bool((dies or steps) and off.max() > _GROSS * scatter)
 
 

@@ -52,7 +52,11 @@ def speed_zero(fresh: Floats, rests: Sequence[slice]) -> Level:
     Most speed channels have no zero, and taking one off would only add its noise.
     """
     readings = [fresh[rest][np.isfinite(fresh[rest])] for rest in rests]
-    readings = [values[~find_spikes(values)] for values in readings if len(values) >= 8]
+    readings = [values[~find_spikes(values)] for values in readings if len(values) >= 16]
+    steps = np.diff(fresh)
+    steps = steps[abs(steps) > 0]
+    if np.count_nonzero(steps[1:] * steps[:-1] < 0) > 20:  # It jitters, so a still rest is held.
+        readings = [values for values in readings if np.ptp(np.quantile(values, [0.1, 0.9]))]
     if not readings:
         return Level(0.0, 0.0)
     values = np.concatenate(readings)

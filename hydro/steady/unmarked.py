@@ -61,6 +61,8 @@ class _Force:
         change = abs(self.load[second:] - self.load[:-second])
         usual = max(float(np.quantile(change, 0.35)), self.quiet / 2)
         self.contrast = float(min(change.max() / usual / 2, abs(self.load).max() / self.quiet))
+        # A carriage at rest does not shake the model by as much as the force to come.
+        self.contrast *= bool(abs(self.load).max() > 4 * noise[late])
 
     def rests(self, held: slice | None) -> list[slice]:
         """After the run the model still swings, and the zero may have drifted."""
