@@ -62,7 +62,7 @@ def onto_circles(y: Floats, z: Floats, values: Floats, hub: float) -> Carried:
     # The first power joins the cuts by nearly straight lines.
     straight = _terms(targets, points, 1) @ (_inverse(points, 1) @ values[:, 0])
     shape = float(area @ abs(found[:, 0] - straight)) / 4
-    return Carried(radius, angle, found, float(bare), barest, noise, shape)
+    return Carried(radius, angle, found, max(float(bare), 0.0), barest, noise, shape)
 
 
 def _inverse(points: Floats, power: int) -> Floats:
