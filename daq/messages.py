@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -43,7 +43,14 @@ class Home:
     axis: str
 
 
-Job = RunTows | RecordJob | Jog | Home
+@dataclass(frozen=True)
+class FirstMove:
+    """A short, slow move, whose direction and distance the operator is asked about."""
+
+    axis: str
+
+
+Job = RunTows | RecordJob | Jog | Home | FirstMove
 """One at a time. Each is answered by a `Done`."""
 
 
@@ -60,6 +67,14 @@ class Reset:
 @dataclass(frozen=True)
 class Proceed:
     """Confirm the prompt, cut the settling short, or end an open-ended recording."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """It names its question, so that a late or a doubled one cannot answer the next."""
+
+    question: str
+    yes: bool
 
 
 @dataclass(frozen=True)
@@ -86,7 +101,7 @@ class Heartbeat:
     pass
 
 
-Command = Job | Stop | Reset | Proceed | Pause | Stage | Use | Heartbeat
+Command = Job | Stop | Reset | Proceed | Answer | Pause | Stage | Use | Heartbeat
 
 
 @dataclass(frozen=True)
@@ -109,11 +124,18 @@ class Connected:
     warnings: tuple[str, ...] = ()
 
 
+Proof = Literal["due", "passed", "failed"]
+
+
 @dataclass(frozen=True)
 class AxisStatus:
+    """`doubt` says why the position was lost. `first_move` is None unless towtank drives it."""
+
     position: float | None
     speed: float
     moving: bool
+    doubt: str | None = None
+    first_move: Proof | None = None
 
 
 @dataclass(frozen=True)
@@ -121,7 +143,8 @@ class Status:
     """`phase` is idle, home, jog, settle, position, zero, ready, accelerate, lead-in, measure,
     brake, return, record or stopping. `stopped` is the reason, for as long as a stop is latched.
 
-    `prompt` waits for `Proceed`; `notice` only informs. `tow` counts within the job, from 0.
+    `prompt` waits for `Proceed`, and `question` for an `Answer`; `notice` only informs. `tow`
+    counts within the job, from 0.
     """
 
     time_s: float = 0.0
@@ -133,6 +156,7 @@ class Status:
     wait_s: float = 0.0
     tow: int | None = None
     axes: Mapping[str, AxisStatus] = field(default_factory=dict)
+    question: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,11 +19,16 @@ class Limits:
 
 @dataclass(frozen=True)
 class AxisState:
-    """`position` is None while unknown; `prompt` is what the operator is asked to do."""
+    """`position` is None while unknown; `prompt` is what the operator is asked to do.
+
+    `asked` is the speed, without its sign, that the motor is asked for just now. A driver that
+    knows it lets the engine tell sooner when the axis does something else.
+    """
 
     position: float | None
     moving: bool
     prompt: str | None = None
+    asked: float | None = None
 
 
 class Axis(Protocol):

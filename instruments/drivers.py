@@ -25,12 +25,14 @@ class Bench:
     Its fields concern simulated devices only. `pace` is simulated seconds per real second
     (infinite for flat out) and `first_run` the number of the next run. `stage` holds what an
     operator would have set up by hand, such as a known head on a transducer; `row` is the plan's.
+    `encoders` are the channels that the rig wires to quadrature encoders.
     """
 
     pace: float = 1.0
     first_run: int = 1
     stage: dict[str, float] = field(default_factory=dict)
     row: Mapping[str, float] = field(default_factory=dict)
+    encoders: frozenset[str] = frozenset()
     _shared: dict[Hashable, Any] = field(default_factory=dict)
 
     def share(self, key: Hashable, make: Callable[[], T]) -> T:

@@ -12,6 +12,7 @@ from instruments.drivers import AxisDriver, Bench, SourceDriver
 from instruments.settings import Duration, Frequency
 from instruments.source import Block, DeviceError, Layout, Source
 from simulators.demos import checked_faults, find_demo
+from simulators.electronics import fit_encoders
 from simulators.faults import Faults
 from simulators.mechanics import Mover, Ramps
 from simulators.tank import SimulatedTank
@@ -80,6 +81,7 @@ class _TankSource:
     def start(self) -> Layout:
         settings = self._settings
         scene = find_demo(settings.scene).scene(settings.seed, settings.faults)
+        fit_encoders(scene.channels, self._bench.encoders)
         seed = (settings.seed, self._bench.first_run)
         self._tank = SimulatedTank(scene, settings.rate, seed, settings.faults)
         self._tank.movers = _movers(self._bench)
@@ -119,11 +121,13 @@ class _SimulatedAxis:
         self._settings, self._name, self._limits, self._bench = settings, name, limits, bench
         self._home = limits.low if name == "carriage" else min(max(0.0, limits.low), limits.high)
         self._ramps = Ramps(self._home, limits.acceleration)
+        self._stopped = False
 
     def open(self) -> None:
         _movers(self._bench)[self._name] = self._ramps
 
     def move(self, target: float, speed: float) -> None:
+        self._stopped = False
         here, fault = self._ramps.position, self._settings.fault
         target = here + (target - here) * {"short": 0.5, "runaway": 100.0}.get(fault or "", 1.0)
         self._ramps.move(
@@ -131,16 +135,21 @@ class _SimulatedAxis:
         )
 
     def home(self) -> None:
+        self._stopped = False
         self._ramps.move(self._home, self._limits.max_speed / 2)
 
     def poll(self, now: float, measured: float | None) -> AxisState:
-        return AxisState(self._ramps.position, self._ramps.moving)
+        ramps = self._ramps
+        return AxisState(
+            ramps.position, ramps.moving, asked=0.0 if self._stopped else abs(ramps.velocity)
+        )
 
     def confirm(self) -> None:
         """It never prompts."""
 
     def stop(self) -> None:
         if not self._settings.by_hand:
+            self._stopped = True
             self._ramps.stop()
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """What stands between a physical quantity and the number that the computer reads."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -75,19 +76,30 @@ class Amplifier:
 
 @dataclass
 class Counter:
-    """A wheel's pulses, which count up whichever way it turns, from anywhere, and wrap at 2³²."""
+    """A wheel's pulses, counted from anywhere, which wrap at 2³².
+
+    Without `quadrature` they count up whichever way it turns.
+    """
 
     distance_per_pulse: float
     total: float = 2**32 - 30_000.0
     unit: str = "count"
+    quadrature: bool = False
     _last: float | None = None
 
     def read(self, values: Floats, time: Floats, rate: float, noise: np.random.Generator) -> Floats:
         edges = np.floor(values / self.distance_per_pulse)
         before = np.concatenate([[edges[0] if self._last is None else self._last], edges[:-1]])
-        counts = self.total + np.cumsum(abs(edges - before))
+        counts = self.total + np.cumsum(edges - before if self.quadrature else abs(edges - before))
         self._last, self.total = float(edges[-1]), float(counts[-1])
         return np.asarray(counts % 2**32)
+
+
+def fit_encoders(channels: Mapping[str, Channel], encoders: Collection[str]) -> None:
+    """A simulated tank has the kind of pulser that its rig says."""
+    for name, channel in channels.items():
+        if isinstance(channel, Counter):
+            channel.quadrature = name in encoders
 
 
 @dataclass

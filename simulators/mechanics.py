@@ -39,6 +39,10 @@ class Ramps:
     def position(self) -> float:
         return self._state()[0]
 
+    @property
+    def velocity(self) -> float:
+        return self._state()[1]
+
     def motion(self, time: Floats) -> Motion:
         with self._lock:
             self._now = float(time[-1])

@@ -12,6 +12,7 @@ from towtank.commands import (
     drag,
     enter,
     exports,
+    first_move,
     imports,
     init,
     linear,
@@ -34,6 +35,7 @@ app.command()(running.console)
 app.command()(running.demo)
 app.command()(init.init)
 app.command()(init.devices)
+app.command()(first_move.first_move)
 app.command()(running.run)
 app.command()(running.record)
 app.command()(replay.replay)

@@ -8,14 +8,21 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from daq.engine.feedback import Feedback
+from daq.engine.first_move_log import FirstMoveLog, reminder
 from daq.engine.inputs import Inputs, Piece
 from daq.engine.supervised_axis import MotionError, SupervisedAxis
+from daq.messages import AxisStatus
 from instruments.axis import ReviewsSettings
 from instruments.drivers import Bench
 from instruments.rig.schema import AXES_SOURCE
 from instruments.rig.setup import Setup
-from instruments.sensors import PressureTransducer, WaveProbe
+from instruments.sensors import PressureTransducer, Pulser, WaveProbe
 from instruments.source import Layout
+
+_ONE_CHANNEL = (
+    "The {} axis is driven on a one-channel pulser, which cannot tell direction: a wrong sign can "
+    "run it through its end unnoticed, and a push loses its position. Fit a quadrature encoder."
+)
 
 
 @runtime_checkable
@@ -59,6 +66,8 @@ class ConnectedRig:
         for table in rig.axes.fitted.values():
             if isinstance(driver := table.load(), _Announces):
                 driver.announce(bench)
+        pulsers = (each for each in rig.sensors.values() if isinstance(each, Pulser))
+        bench.encoders = frozenset(each.channel for each in pulsers if each.quadrature)
         self.inputs = Inputs(rig, bench)
         self.warnings += self.inputs.warnings
         self.layouts = dict(self.inputs.layouts)
@@ -74,10 +83,17 @@ class ConnectedRig:
                 drive = SupervisedAxis(name, table, feedback, rail, bench)
                 drive.axis.open()
                 self.drives[name] = drive
+                if feedback and feedback.one_channel and not drive.driver.by_hand:
+                    self.warnings.append(_ONE_CHANNEL.format(name))
                 if isinstance(drive.axis, ReviewsSettings):
                     # The axes of one controller may well say the same.
                     found = drive.axis.setting_warnings()
                     self.warnings += [each for each in found if each not in self.warnings]
+            self.first_moves = FirstMoveLog(setup, self.layouts)
+            wired = [
+                n for n, d in self.drives.items() if not (d.driver.by_hand or d.driver.simulated)
+            ]
+            self.warnings += reminder([n for n in wired if self.first_moves.proof(n) != "passed"])
         except BaseException:
             self.close()
             raise
@@ -121,6 +137,28 @@ class ConnectedRig:
             return False
         return float(np.ptp([level for _, level in seen])) <= run.calm
 
+    @property
+    def notice(self) -> str | None:
+        """Of positions that were lost, for as long as they are."""
+        lost = [
+            f"The {name} axis must be homed: {d.doubt}."
+            for name, d in self.drives.items()
+            if d.doubt
+        ]
+        return " ".join(lost) or None
+
+    def axis_status(self) -> dict[str, AxisStatus]:
+        return {
+            name: AxisStatus(
+                drive.known_position,
+                drive.speed,
+                not drive.at_rest,
+                drive.doubt,
+                None if drive.driver.by_hand else self.first_moves.proof(name),
+            )
+            for name, drive in self.drives.items()
+        }
+
     def sense(self, piece: Piece) -> None:
         """Raises `MotionError` if these samples forbid the motion that is going on."""
         sensors = self.setup.rig.sensors
@@ -128,8 +166,8 @@ class ConnectedRig:
             sensor = self._measures[name].feedback
             if drive.feedback and sensor and sensors[sensor].source == piece.source:
                 raw = piece.samples[:, self._columns[sensor][0]].astype(float)
-                if piece.gap and drive.feedback.fastest < np.inf and not drive.at_rest:
-                    drive.feedback.forget()  # Unlike a counter, a square wave keeps no total.
+                if piece.gap:
+                    drive.miss_samples()
                 drive.feedback.take(piece.time_s, raw)
         if self.at_rest:
             if self._probe and sensors[self._probe].source == piece.source:
@@ -161,7 +199,7 @@ class ConnectedRig:
                 faults.append(fault)
         if not self.drives:
             return None, faults
-        positions = np.array([[drive.position for drive in self.drives.values()]], float)
+        positions = np.array([[drive.known_position for drive in self.drives.values()]], float)
         return Piece(AXES_SOURCE, np.array([self.now]), positions), faults
 
     def close(self) -> None:

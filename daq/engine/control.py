@@ -37,6 +37,7 @@ class Engine:
         self._station: ConnectedRig | None = None
         self._procedures: Jobs | None = None
         self._steps: Steps | None = None
+        self._folder: Path | None = None
         self._rings: dict[str, Ring] = {}
         self.quitting = self._broken = self._winding_down = False
         self._told = (0.0, m.Status())
@@ -136,7 +137,7 @@ class Engine:
     def _do(self, command: m.Command) -> None:
         station, procedures = self._station, self._procedures
         match command:
-            case m.RunTows() | m.RecordJob() | m.Jog() | m.Home():
+            case m.RunTows() | m.RecordJob() | m.Jog() | m.Home() | m.FirstMove():
                 self._begin(command)
             case m.Stop(reason):
                 self._stops_done += 1
@@ -153,6 +154,8 @@ class Engine:
                     station.use(setup)
             case m.Proceed() if procedures:
                 procedures.proceed = True
+            case m.Answer(question, yes) if procedures and question == procedures.question:
+                procedures.answer = yes
             case m.Pause() if procedures:
                 procedures.pause = True
             case m.Stage(values) if station:
@@ -246,12 +249,17 @@ class Engine:
     def _report(self) -> None:
         station, procedures = self._station, self._procedures
         then, last = self._told
-        step = (procedures.phase, procedures.prompt) if procedures else ("idle", None)
+        step = (
+            (procedures.phase, procedures.prompt, procedures.question)
+            if procedures
+            else ("idle", None, None)
+        )
         same = (self.busy, self._latch.reason, *step) == (
             last.busy,
             last.stopped,
             last.phase,
             last.prompt,
+            last.question,
         )
         if same and time.monotonic() - then < _STATUS_S:
             return
@@ -263,10 +271,11 @@ class Engine:
                 self.busy,
                 self._latch.reason,
                 procedures.prompt,
-                station.inputs.awaited or procedures.notice,
+                station.inputs.awaited or procedures.notice or station.notice,
                 max(procedures.wait_until - station.now, 0.0),
                 procedures.tow,
-                {name: drive.status() for name, drive in station.drives.items()},
+                station.axis_status(),
+                procedures.question,
             )
         if status != last:
             self._told = (time.monotonic(), status)

@@ -26,9 +26,12 @@ class Feedback:
 
     def __init__(self, sensor: Sensor, line: Line, rate: float | None) -> None:
         self._sensor, self._line, self._convert = sensor, line, sensor.converter(line)
-        self._patience = _LOST_S if rate else _LOST_UNCLOCKED_S
+        self.patience = _LOST_S if rate else _LOST_UNCLOCKED_S
         self._averaged = max(4, round(_MEAN_S * rate)) if rate else 1
         self.relative = isinstance(sensor, Pulser | Tachometer)
+        self.one_channel = isinstance(sensor, Pulser) and not sensor.quadrature
+        self.odometer = 0.0
+        """All the way that a pulser has counted, to and fro."""
         self.fastest = math.inf
         """Beyond this speed, a square wave's pulses would fall between the samples."""
         if isinstance(sensor, Pulser) and sensor.thresholds and rate:
@@ -39,6 +42,11 @@ class Feedback:
         self._count = self._bridged = 0.0
         self._heard = -math.inf
         self._track: deque[tuple[float, float]] = deque()
+
+    @property
+    def pulse(self) -> float:
+        """The distance from one pulse to the next; zero for any other sensor."""
+        return abs(self._line.slope) if isinstance(self._sensor, Pulser) else 0.0
 
     def recalibrate(self, line: Line) -> None:
         if line != self._line:
@@ -57,12 +65,18 @@ class Feedback:
         self.speed, self.latest_speed = self._over(_BASELINE_S), self._over(_LATEST_S)
 
     def lost(self, now: float) -> bool:
-        return now - self._heard > self._patience
+        return now - self._heard > self.patience
 
     def position(self, now: float) -> float | None:
         if self._offset is None or self.lost(now):
             return None
         return self._track[-1][1] + self._offset
+
+    def cut_off(self, braking: float) -> bool:
+        """Whether the pulses ended at a speed from which no such braking stops before the next."""
+        speed, span = self._slope(_LATEST_S)
+        stoppable = braking * span / 2 + math.sqrt(2 * braking * self.pulse)
+        return abs(speed) > stoppable and self._overdue(speed) > _MEAN_S
 
     def blind_at(self, place: float, margin: float) -> bool:
         if not isinstance(self._sensor, RotaryPotentiometer):
@@ -89,7 +103,9 @@ class Feedback:
                 now = float(time_s[edges[-1]])
             elif self._track:
                 return
-            place += (values[-1] - self._count) * (1.0 if sensor.quadrature else self.direction)
+            way = float(np.abs(np.diff(values, prepend=self._count)).sum())
+            place += self.direction * way if self.one_channel else values[-1] - self._count
+            self.odometer += way
             self._count = float(values[-1])
         elif isinstance(sensor, Tachometer):
             speed = values.mean()
@@ -115,12 +131,18 @@ class Feedback:
         return True
 
     def _over(self, seconds: float) -> float:
+        speed, _ = self._slope(seconds)
+        if speed and isinstance(self._sensor, Pulser):
+            speed *= min(max(1 - self._overdue(speed) / seconds, 0.0), 1.0)
+        return speed
+
+    def _overdue(self, speed: float) -> float:
+        """By how long the next pulse is."""
+        return self._heard - self._track[-1][0] - 1.5 * self.pulse / abs(speed)
+
+    def _slope(self, seconds: float) -> tuple[float, float]:
+        """The mean speed over at least so long, up to the last news; and how long that was."""
         now, place = self._track[-1]
         earlier = (at for at in reversed(self._track) if at[0] <= now - seconds)
         then, before = next(earlier, self._track[0])
-        speed = (place - before) / (now - then) if now > then else 0.0
-        if speed and isinstance(self._sensor, Pulser):
-            # It fades once the next pulse is overdue.
-            overdue = self._heard - now - 1.5 * abs(self._line.slope / speed)
-            speed *= min(max(1 - overdue / seconds, 0.0), 1.0)
-        return speed
+        return (place - before) / (now - then) if now > then else 0.0, now - then

@@ -5,9 +5,10 @@ from collections.abc import Callable, Generator
 from pathlib import Path
 
 from daq.engine.connected_rig import ConnectedRig, Latch
+from daq.engine.first_move import plan_trial
 from daq.engine.run_capture import TRIGGER_DELAY_S, RunCapture
 from daq.engine.supervised_axis import MotionError, SupervisedAxis
-from daq.messages import Home, Job, Jog, RecordJob, RunTows
+from daq.messages import FirstMove, Home, Job, Jog, RecordJob, RunTows
 from hydro.errors import InputError
 from instruments.axis import DescribesHoming
 from instruments.rig.tow import (
@@ -39,6 +40,8 @@ class Jobs:
         self.phase = "idle"
         self.prompt: str | None = None
         self.notice: str | None = None
+        self.question: str | None = None
+        self.answer: bool | None = None
         self.tow: int | None = None
         self.wait_until = 0.0
         self.proceed = self.pause = False
@@ -58,6 +61,7 @@ class Jobs:
                     if tow.speed:
                         moves.append(Move("carriage", 0.0, max(tow.speed, return_speed(rig))))
                     for move in moves:
+                        self._station.first_moves.refuse_failed(move.axis)
                         self._station.drives[move.axis].check(move)
                 self._capture.claim(session or self._session)
                 return self._tows(tows, session or self._session)
@@ -67,18 +71,23 @@ class Jobs:
             case Jog(move):
                 return self._jog(self._checked_jog(move))
             case Home(axis):
-                if axis not in self._station.drives:
-                    raise InputError(f"the rig has no {axis} axis")
-                return self._home(self._station.drives[axis])
+                return self._home(self._drive(axis))
+            case FirstMove(axis):
+                drive = self._drive(axis)
+                if drive.driver.by_hand:
+                    raise InputError(f"towtank does not drive the {axis} axis")
+                if drive.position is not None:
+                    plan_trial(rig, drive, drive.position)
+                return self._first_move(drive)
+
+    def _drive(self, axis: str) -> SupervisedAxis:
+        if axis not in self._station.drives:
+            raise InputError(f"the rig has no {axis} axis")
+        return self._station.drives[axis]
 
     def rest(self) -> None:
-        self.phase, self.prompt, self.notice, self.tow, self.wait_until = (
-            "idle",
-            None,
-            None,
-            None,
-            0.0,
-        )
+        self.phase, self.wait_until = "idle", 0.0
+        self.prompt = self.question = self.notice = self.tow = None
 
     def wind_down(self, reason: str) -> Steps:
         """After a stop: record on to standstill, then close the run."""
@@ -112,6 +121,14 @@ class Jobs:
             yield
         self.prompt = None
 
+    def _inquire(self, question: str) -> Generator[None, None, bool]:
+        yield from self._wait(_QUIET_S)  # So that a double click cannot answer two.
+        self.question, self.answer = question, None
+        while (answer := self.answer) is None:
+            yield
+        self.question = None
+        return answer
+
     def _catch_up(self) -> Steps:
         """No motion starts on a backlog of old samples."""
         inputs = self._station.inputs
@@ -143,8 +160,9 @@ class Jobs:
         drive = self._station.drives[move.axis]
         if drive.watched:
             raise InputError("the carriage has its own controller; move it from there")
+        self._station.first_moves.refuse_failed(move.axis)
         if drive.position is None and not drive.driver.by_hand:
-            raise InputError(f"the {move.axis} axis's position is unknown; home it first")
+            raise InputError(drive.unknown)
         if move.axis == "carriage" and drive.position is not None:
             move = Move(move.axis, move.target, move.speed or return_speed(rig))
             sign = 1 if move.target > drive.position else -1
@@ -161,24 +179,75 @@ class Jobs:
         self._enter("home")
         pulser = drive.feedback if drive.feedback and drive.feedback.relative else None
         why = "" if ordered else f"The {drive.name} axis is not homed. "
+        lost = f"The {drive.name}'s position was lost: {drive.doubt}. " if drive.doubt else ""
         if isinstance(drive.axis, DescribesHoming) and (moves := drive.axis.homing_prompt()):
             yield from self._ask(f"{why}{moves} Confirm that the way is clear.")
         elif not (ordered or pulser):
             yield from self._ask(f"{why}Confirm that it may move.")
         if pulser and not drive.driver.simulated:
             mark = both_units(drive.limits.low, "m")
-            yield from self._ask(f"Confirm that the {drive.name} stands at its start mark, {mark}.")
-            pulser.refer(drive.limits.low)
+            yield from self._ask(
+                f"{lost}Confirm that the {drive.name} stands at its start mark, {mark}."
+            )
+            drive.refer(drive.limits.low)
             yield
         if not drive.watched:
             if pulser:
                 pulser.direction = -1.0
             yield from self._catch_up()
-            self._latch.launch(drive.axis.home)
+            self._latch.launch(drive.home)
             yield from self._finish(drive)
-            if pulser and drive.state.position is not None:
-                pulser.refer(drive.state.position)
+            # A drive that steers by the pulser has no count of its own to take over.
+            if pulser and drive.state.position is not None and not drive.driver.needs_feedback:
+                drive.refer(drive.state.position)
                 yield
+
+    def _first_move(self, drive: SupervisedAxis) -> Steps:
+        station, limits = self._station, drive.limits
+        self._enter("position")
+        yield from self._wait(_QUIET_S)
+        # A start mark is close to the tank's end, which is the worst place to try a drive.
+        anywhere = bool(drive.driver.needs_feedback and drive.feedback and drive.feedback.relative)
+        if drive.position is None and not anywhere:
+            yield from self._home(drive, ordered=False)
+            drive.require_position()
+        middle = (limits.low + limits.high) / 2
+        trial = plan_trial(
+            station.setup.rig, drive, middle if drive.position is None else drive.position
+        )
+        yield from self._ask(trial.briefing)
+        yield from self._catch_up()
+        self._enter("jog")
+        why: str | None = "its first move was not finished"
+        try:
+            if drive.position is None and anywhere:
+                drive.borrowed = True
+                drive.refer(middle)
+                yield
+            drive.require_position()
+            start = drive.position or 0.0
+            # It may have been moved while the operator read, but what was said must hold.
+            target = start + trial.way
+            if not limits.low <= target <= limits.high:
+                raise MotionError(
+                    f"the {drive.name} axis was moved too close to its end; try again"
+                )
+            self._latch.launch(lambda: drive.move(target, trial.speed, trial=True))
+            yield from self._finish(drive)
+            drive.require_position()
+            gone = (drive.position or 0.0) - start
+            seen_right = yield from self._inquire(trial.direction_question)
+            fault = trial.direction_fault(seen_right, gone * trial.way > 0)
+            if not fault and not (yield from self._inquire(trial.distance_question(abs(gone)))):
+                fault = trial.distance_fault
+            why = "it failed its first move" if fault else None
+            station.first_moves.note(drive.name, fault)
+        finally:
+            if why or drive.borrowed:
+                drive.lose(why or "its first move did not begin from a known place")
+            drive.borrowed = False
+        if fault:
+            raise MotionError(f"the {drive.name} axis failed its first move: {fault}")
 
     def _realign(self) -> Steps:
         """It shifts the other sources' sample numbers, so no block may straddle a run's start."""
@@ -243,7 +312,14 @@ class Jobs:
             station.inputs.realign()
             yield from self._await_start(station.drives["carriage"], tow)
         else:
-            yield from self._wait(self._calm_at - station.now, self._settled)
+            carriage = station.drives["carriage"] if tow.speed else None
+
+            def settled() -> bool:
+                if carriage:
+                    carriage.require_position()
+                return self._settled()
+
+            yield from self._wait(self._calm_at - station.now, settled)
             yield from self._realign()
 
     def _settled(self) -> bool:

@@ -8,7 +8,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from daq.client import EngineClient
-from daq.messages import Connected, Done, Event, Exited, Job, Proceed, RunTows, Sealed, Status, Stop
+from daq.messages import (
+    Answer,
+    Connected,
+    Done,
+    Event,
+    Exited,
+    Job,
+    Proceed,
+    RunTows,
+    Sealed,
+    Status,
+    Stop,
+)
 from experiments.plan import Plan
 from experiments.reduction import SessionReduction
 from experiments.registry import experiment_of
@@ -22,6 +34,8 @@ from sessions.session import Session
 Listener = Callable[[Event], None]
 Operator = Callable[[str], bool]
 """Shows a prompt, and returns once it is done; False if it never will be."""
+Witness = Callable[[str], bool | None]
+"""Shows a question, and returns its answer; None if there never will be one."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +60,18 @@ def run_job(
     pace: float = 1.0,
     listener: Listener = lambda event: None,
     operator: Operator = lambda prompt: False,
+    witness: Witness = lambda question: None,
 ) -> str:
     """Gives the reason if the job was stopped, and raises `InputError` if it was refused."""
-    asked = None
+    asked: tuple[str | None, str | None] = (None, None)
     link = EngineClient(setup, session, pace=pace, job=job, viewer=False, keep_alive=True)
 
     def ask(prompt: str) -> None:
         link.send(Proceed() if operator(prompt) else Stop(f"nobody answered: {prompt}"))
+
+    def inquire(question: str) -> None:
+        yes = witness(question)
+        link.send(Stop(f"nobody answered: {question}") if yes is None else Answer(question, yes))
 
     with _interrupts(link), link:
         while True:
@@ -60,9 +79,10 @@ def run_job(
             for event in link.poll(wait=0.03):
                 listener(event)
                 match event:
-                    case Status(prompt=prompt) if prompt != asked:
-                        if asked := prompt:
-                            threading.Thread(target=ask, args=(prompt,), daemon=True).start()
+                    case Status(prompt=prompt, question=question) if (prompt, question) != asked:
+                        asked, show = (prompt, question), ask if prompt else inquire
+                        if text := prompt or question:
+                            threading.Thread(target=show, args=(text,), daemon=True).start()
                     case Done(problem, refused):
                         if refused:
                             raise InputError(problem)

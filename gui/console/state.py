@@ -18,7 +18,7 @@ def phase(console: "Console") -> tuple[str, str]:
         return "Stopping" if status.busy else "Stopped", "bad"
     if not console.connection.layouts:
         return "Connecting", "muted"
-    if status.prompt:
+    if status.prompt or status.question:
         return "Your turn", "warn"
     if not status.busy:
         done = dispatch and dispatch.agenda.items and not dispatch.agenda.waiting

@@ -68,7 +68,7 @@ class Console(Window):
         self.checks = ChecksPanel(lambda: self.side.setCurrentWidget(self.checks))
         self.rail.addWidget(self.checks.lamps)
         self.side.addTab(self.checks, "Checks")
-        self.axes = AxesPanel(setup.rig, lambda: self.connection.status)
+        self.axes = AxesPanel(self.connection, self.notices)
         if setup.rig.axes.fitted:
             self.side.addTab(self.axes, "Axes")
         self.axes.asked.connect(self.ask)

@@ -98,6 +98,11 @@ class Approach:
         self._then: float | None = None
         self._rest: Rest | None = None
 
+    @property
+    def speed(self) -> float:
+        """What the axis should have now. The command differs from it by the drive's errors."""
+        return self._speed
+
     def abandon(self) -> None:
         """Ramp down wherever the axis is."""
         self._distance = -math.inf

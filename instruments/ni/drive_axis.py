@@ -66,7 +66,10 @@ class DriveAxis:
             except BaseException:
                 self.stop()
                 raise
-            return AxisState(measured, bool(self._order or self._approach or self._coasting))
+            moving = bool(self._order or self._approach or self._coasting)
+            return AxisState(
+                measured, moving, asked=self._approach.speed if self._approach else 0.0
+            )
 
     def stop(self) -> None:
         if (outputs := self._outputs) is None:

@@ -14,7 +14,9 @@ import numpy as np
 from experiments.rig_file import checked_rig
 from hydro.arrays import Floats
 from instruments.rig.setup import Setup
+from instruments.sensors import Pulser
 from simulators.demos import find_demo
+from simulators.electronics import fit_encoders
 from simulators.emulators.grbl import GrblEmulator
 from simulators.emulators.ni import NiEmulator
 from simulators.mechanics import Motion
@@ -24,22 +26,26 @@ OUTPUT, ENABLE = "Dev1/ao0", "Dev1/port0/line0"
 _LETTERS = {"traverse": "X", "vertical": "Y"}
 
 
-class _Motor:
-    """It runs 2 % slower than its plate says, follows with a lag, and brakes when disabled."""
+class Motor:
+    """It runs 2 % slower than its plate says, follows with a lag, and brakes when disabled.
+
+    With a `sign` of −1, it is wired the wrong way round. While it is asked for no speed, hands can
+    bring it to the velocity `push`.
+    """
 
     def __init__(self, position: float, full_speed: float, braking: float, rate: float) -> None:
         self.position, self.velocity, self.levels = position, 0.0, {OUTPUT: 0.0, ENABLE: 0.0}
+        self.sign, self.push, self.lag = 1, 0.0, 0.15
         self._per_volt, self._braking, self._step = 0.098 * full_speed, braking, 1 / rate
 
     def motion(self, time: Floats) -> Motion:
         elapsed = self._step * np.arange(1, len(time) + 1)
-        if self.levels[ENABLE]:
-            pull = self._per_volt * self.levels[OUTPUT]
-            velocity = pull + (self.velocity - pull) * np.exp(-elapsed / 0.15)
+        if self.levels[ENABLE] and (self.levels[OUTPUT] or not self.push):
+            pull = self.sign * self._per_volt * self.levels[OUTPUT]
+            velocity = pull + (self.velocity - pull) * np.exp(-elapsed / self.lag)
         else:
-            velocity = np.sign(self.velocity) * (abs(self.velocity) - self._braking * elapsed).clip(
-                0
-            )
+            excess = self.velocity - self.push
+            velocity = self.push + np.sign(excess) * (abs(excess) - self._braking * elapsed).clip(0)
         position = self.position + np.cumsum(velocity) * self._step
         acceleration = np.diff(velocity, prepend=self.velocity) / self._step
         self.position, self.velocity = float(position[-1]), float(velocity[-1])
@@ -66,6 +72,10 @@ class EmulatedTank:
         ((source, table),) = rig.sources.items()
         settings = table.model_extra or {}
         scene = find_demo(settings["scene"]).scene(settings["seed"])
+        encoders = [
+            s.channel for s in rig.sensors.values() if isinstance(s, Pulser) and s.quadrature
+        ]
+        fit_encoders(scene.channels, encoders)
         self._tank = SimulatedTank(scene, 200.0, (settings["seed"], 1))
         self.stage: dict[str, float] = {}
         self._terminals = {
@@ -74,7 +84,7 @@ class EmulatedTank:
         }
         carriage = rig.axes.carriage
         assert carriage
-        self.carriage = _Motor(
+        self.carriage = Motor(
             carriage.travel[0], carriage.max_speed, 1.2 * carriage.acceleration, 200.0
         )
         self._time = 0.0
@@ -89,7 +99,11 @@ class EmulatedTank:
 
         tables = rig.model_dump(mode="json", exclude_none=True)
         ni = {"server": self.ni.address}
-        inputs = {"driver": "nidaqmx", "rate": "200 Hz", "channels": self._terminals}
+        channels = {
+            name: {"kind": "encoder", "input": terminal} if name in encoders else terminal
+            for name, terminal in self._terminals.items()
+        }
+        inputs = {"driver": "nidaqmx", "rate": "200 Hz", "channels": channels}
         drive = {"driver": "ni-drive", "output": OUTPUT, "enable": ENABLE, "lag": "0.3 s"}
         drive |= {"full_speed": f"{carriage.max_speed} m/s", "watchdog": "1 s"}
         grbl = {"driver": "grbl", "port": self.grbl.url, "home_position": "0 m"}
