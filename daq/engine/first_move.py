@@ -106,12 +106,12 @@ class Trial:
 
 
 def plan_trial(rig: Rig, drive: SupervisedAxis, start: float) -> Trial:
-    """Towards the middle of the travel; from the middle itself, towards its high end."""
+    """Towards the high end of the travel, unless the axis stands in the last quarter of it."""
     limits, feedback = drive.limits, drive.feedback
     span = limits.high - limits.low
     length = min(max(min(_LONGEST[drive.unit], span / 10), 5 * limits.tolerance), span / 2)
     speed = min(length / 5, _FASTEST, limits.max_speed / 2, feedback.fastest if feedback else 1.0)
-    way = length if start <= (limits.low + limits.high) / 2 else -length
+    way = length if start <= limits.high - max(span / 4, length) else -length
     if feedback and feedback.blind_at(start + way, limits.tolerance):
         way /= 2
     drive.check(Move(drive.name, start + way, speed))
