@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _SLOW_FR, _FEWEST_SLOW, _SLOWEST_FR = 0.225, 4, 0.155
 _VAGUE, _LARGEST_K = 0.05, 0.8
 _LIKELY = 0.8
+_CLEAR = 2.0
 
 
 def warnings_of(curve: "Curve") -> list[str]:
@@ -72,6 +73,12 @@ def _on_form_factor(curve: "Curve") -> list[str]:
     elif not found.u95 <= _VAGUE:
         cause = "the points do not fix k" + f" better than ±{found.u95:.2f}" * (found.u95 > 0)
         said.append(Unfinished(cause, f"repeat the runs {where}, each with a fresh zero"))
+    if curve.laminar.any() and curve.points.re.max() < min(
+        curve.analysis.turbulent_re, _CLEAR * curve.points.re[curve.laminar].max()
+    ):
+        # Waves and a fading laminar loss both raise the curve, and a short span cannot part them.
+        cause = "the slow points are laminar, and the fastest may not be fully turbulent either"
+        said.append(Doubt(cause, "trip the boundary layer, or add faster runs"))
     if curve.fairing.chances["hump"] > _LIKELY:
         cause = "C_T/C_F has a hump at low speed, as from a bulb near the surface, which hides k"
         said.append(Doubt(cause, "take k from a test with the bulb well immersed, and give it"))

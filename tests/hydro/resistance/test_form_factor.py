@@ -125,3 +125,10 @@ def test_k_is_right_or_loud(families, inside, seeds):
     if families is ORDINARY:
         assert sound.mean() >= 0.9
         assert np.quantile(abs(error) / own_u95, 0.95) > 0.5
+
+
+def test_a_small_model_that_never_gets_clear_of_laminar_flow_is_doubted():
+    fr = np.linspace(0.05, 0.16, 12)
+    tows = exact(fr)
+    tows.resistance[:] *= 1 - 0.25 * np.clip(1 - fr / 0.11, 0, 1)
+    assert any("fully turbulent" in text for text in doubts_among(reduce(tows).warnings))
