@@ -110,17 +110,20 @@ class WakeSurvey(Experiment):
         broad = broad_loss(traverses, np.array([level[0].depth for level in levels]))
         # The margins count as wake once they are found to hold some.
         wide = bool(broad.any())
-        plane = plane_of([*traverses[:-1], last], self.cell, wide)
+        whole = [*traverses[:-1], last]
+        plane = plane_of(whole, self.cell, wide)
         plane = replace(plane, head_loss=plane.head_loss + broad[:, None])
 
         def combined(error: Callable[[Traverse], float]) -> Floats:
-            return np.array([math.hypot(*map(error, level)) / len(level) for level in levels])
+            return np.array(
+                [math.hypot(*map(error, level)) / len(level) for level in by_level(whole)]
+            )
 
         errors = Errors(
             combined(lambda each: each.h0_error),
             combined(lambda each: each.noise),
             max(each.span_error for each in traverses),
-            pending=combined(lambda each: pending * (each is traverses[-1])),
+            pending=combined(lambda each: pending * (each is last)),
         )
         edge = Edge(np.array([np.mean([each.edge_u for each in level]) for level in levels]))
         surface = surface_of(traverses, self.cell)

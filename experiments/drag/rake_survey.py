@@ -15,7 +15,7 @@ from experiments.drag.rake_table import RAKE_METHOD, tubes_of
 from experiments.drag.result import wake_map
 from experiments.drag.speeds import across_speeds
 from experiments.drag.survey import level_readouts, mean_density, progress_of, survey_result
-from experiments.drag.traverse import SURFACE, cell_means
+from experiments.drag.traverse import SURFACE, cell_means, surface_zero_error
 from experiments.result import Result
 from hydro.arrays import Floats
 from hydro.drag.gridding import surface_from_points
@@ -232,7 +232,7 @@ def _surface(history: CalibratedRun, y: Floats) -> WaterSurface | None:
     if SURFACE not in history.rig.sensors or not history.rig.axes.traverse:
         return None
     try:
-        elevation, error = history.values(SURFACE), history.zero(SURFACE).error
+        elevation, error = history.values(SURFACE), surface_zero_error(history)
     except InputError:
         return None
     chosen, centres = history.measuring, np.linspace(y[0], y[-1], len(y))

@@ -98,7 +98,7 @@ def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Trave
     samples["elevation"] = np.full(len(y), np.nan)
     if SURFACE in history.rig.sensors:
         samples["elevation"] = history.values(SURFACE)[chosen]
-        surface_error = history.zero(SURFACE).error
+        surface_error = surface_zero_error(history)
         level_error = _level_error(history, samples["elevation"], samples["head_loss"])
     centres = cell * np.arange(np.ceil(low / cell - 1e-6), np.floor(high / cell + 1e-6) + 1)
     fields = {name: cell_means(y, values, centres) for name, values in samples.items()}
@@ -133,6 +133,12 @@ def reduce_traverse(history: CalibratedRun, margin: float, cell: float) -> Trave
         outer["head_loss"],
         "" if history.finished else f"y from {y[valid].min():.2f} to {y[valid].max():.2f} m",
     )
+
+
+def surface_zero_error(history: CalibratedRun) -> float:
+    """A zero that moved over the run may have done so at any time, not evenly as is assumed."""
+    zero = history.zero(SURFACE)
+    return math.hypot(zero.error, zero.drift / 12**0.5)
 
 
 def _level_error(history: CalibratedRun, elevation: Floats, loss: Floats) -> float:

@@ -84,7 +84,15 @@ def completed(
     error = np.linalg.norm(
         [0.4 * rest, far * strongest * ahead[inside].mean(), 2 * traverse.h0_error * ahead.mean()]
     )
-    return replace(traverse, fields=traverse.fields | fields), float(error)
+    # The large errors of its first samples belong to the guess. As the level's own, they would
+    # make any loss there look like none, and the wake look closed.
+    own = float(1 - ahead.mean())
+    return replace(
+        traverse,
+        fields=traverse.fields | fields,
+        h0_error=own * traverse.h0_error,
+        noise=own * traverse.noise,
+    ), float(error)
 
 
 def _columns(traverses: Sequence[Traverse], cell: float, margins: bool) -> Floats:

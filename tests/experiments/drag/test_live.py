@@ -79,6 +79,10 @@ def test_the_estimate_holds_the_result_and_closes_on_it_without_a_jump(day):
         assert last.u95 == pytest.approx(ended.u95, rel=0.05)
 
 
+def test_the_noise_of_a_runs_first_samples_does_not_close_the_wake(day):
+    assert all(day.during(9, share).readouts[0].u95 > 2 for share in (0.02, 0.03, 0.05))
+
+
 def test_the_map_holds_no_guess(day):
     loss = day.during(2, 0.5).charts[0].field.values
     crossed = 0.5 if day.experiment.type == "wake-survey" else 1.0
