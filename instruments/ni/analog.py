@@ -13,6 +13,7 @@ from instruments.ni.channels import (
     Rtd,
     Thermocouple,
     VoltageInput,
+    Wired,
 )
 from instruments.ni.link import optional
 from instruments.ni.names import device_of
@@ -34,18 +35,20 @@ def wirings(channels: list[Analog], devices: Mapping[str, Any]) -> dict[str, Any
     chosen: dict[str, str] = {}
     single_only = []
     for channel in channels:
-        if isinstance(channel, VoltageInput | CurrentLoop):
+        if isinstance(channel, Wired):
             name, _, terminal = channel.input.partition("/")
             able = optional(devices[name].ai_physical_chans[terminal], "ai_term_cfgs") or []
             offered = [word for word, wiring in _WIRING.items() if wiring in able]
-            if channel.wiring and offered and channel.wiring not in offered:
+            chosen[channel.input] = channel.wiring
+            if not offered or channel.wiring in offered:
+                continue
+            if "wiring" in channel.model_fields_set:
                 raise DeviceError(
                     f"NI-DAQmx, {channel.input}: this terminal cannot be wired "
                     f"'{channel.wiring}'; set `wiring` to {' or '.join(offered)}"
                 )
-            chosen[channel.input] = channel.wiring or next(iter(offered), "differential")
-            if offered and "differential" not in offered:
-                single_only.append(channel.input)
+            chosen[channel.input] = offered[0]
+            single_only.append(channel.input)
     for each in single_only:
         _refuse_a_pair(each, devices[device_of(each)], chosen)
     return {each: _WIRING[word] for each, word in chosen.items()}
@@ -130,7 +133,7 @@ def add_analog(task: Any, channel: Analog, device: Any, wiring: Any) -> Any:
 
 
 def blocks_the_mean(channel: Analog, device: Any) -> bool:
-    voltage = isinstance(channel, VoltageInput | CurrentLoop)
+    voltage = isinstance(channel, Wired)
     return voltage and optional(device, "ai_couplings") == [ni.Coupling.AC]
 
 

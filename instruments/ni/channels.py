@@ -27,11 +27,16 @@ class Analog(Settings):
         raise NotImplementedError
 
 
-class VoltageInput(Analog):
+class Wired(Analog):
+    """Unless the rig names it, `wiring` gives way to one that the terminal supports."""
+
+    wiring: Wiring = "differential"
+
+
+class VoltageInput(Wired):
     unit = "V"
     kind: Literal["voltage"] = "voltage"
     range: Annotated[float, Field(gt=0), Unit("V")] = 10.0
-    wiring: Wiring | None = None
 
     @property
     def span(self) -> tuple[float, float]:
@@ -52,13 +57,12 @@ class BridgeInput(Analog):
         return -self.range, self.range
 
 
-class CurrentLoop(Analog):
+class CurrentLoop(Wired):
     """4–20 mA, into a current module, or through a `shunt` across a voltage input."""
 
     unit = "A"
     kind: Literal["current"] = "current"
     shunt: Resistance | None = None
-    wiring: Wiring | None = None
 
     @property
     def span(self) -> tuple[float, float]:
