@@ -14,7 +14,7 @@ from experiments.waves.result import wave_result
 from hydro.errors import InputError
 from hydro.trust import Doubt, Unfinished
 from hydro.waves.cuts import Points
-from hydro.waves.interval import from_leftover
+from hydro.waves.interval import LEFTOVER, from_leftover
 from hydro.waves.modes import Towing
 from hydro.waves.resistance import WaveResistance, wave_resistance
 from hydro.waves.running import first_estimate, next_estimate
@@ -49,7 +49,7 @@ def running_result(
     points = _points(running, tow, start)
     if done is None:
         length = rig.model.length or start or float(running.rows[:, 0].max(initial=tow.width))
-        estimate = first_estimate(points, tow, length)
+        estimate = first_estimate(points, tow, length, running.ahead)
         calibration = {"Calibration": _calibration((running,)) * estimate.resistance}
         estimate, pattern = (
             replace(estimate, budget=estimate.budget | calibration),
@@ -102,7 +102,7 @@ def _fitted(
     each = [from_leftover(waves.fit, s.ahead) for s in sweeps if s.ahead is not None]
     leftover = math.hypot(*each) / len(sweeps)
     budget = {"Calibration": _calibration(sweeps) * waves.resistance}
-    budget |= {"Waves left from earlier runs": leftover} if leftover else {}
+    budget |= {LEFTOVER: leftover} if leftover else {}
     warnings = waves.warnings
     if (share := leftover / waves.resistance) > _MOST_LEFTOVER:
         cause = f"waves that were there before the model came may move the result by {share:.0%}"

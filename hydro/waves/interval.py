@@ -11,6 +11,7 @@ from hydro.waves.noise import cosines
 from hydro.waves.pattern import Pattern
 
 UNSEEN, ZEROS = "Unseen harmonics", "Zeros of the cuts"
+LEFTOVER = "Waves left from earlier runs"
 # The expected sizes were learnt from the same data, which makes the fit a little too sure.
 _LEARNT = 1.15
 _SHIFTS = 24

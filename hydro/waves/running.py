@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydro.arrays import Floats
 from hydro.waves.cuts import Points
 from hydro.waves.fit import sketch
 from hydro.waves.geometry import UNCHECKED, unchecked
-from hydro.waves.interval import UNSEEN, interval, unseen_variance
+from hydro.waves.interval import LEFTOVER, UNSEEN, from_leftover, interval, unseen_variance
 from hydro.waves.misfit import MISSED, Misfit
 from hydro.waves.modes import Towing
 from hydro.waves.noise import cosines
@@ -38,16 +39,21 @@ class Estimate:
         return math.hypot(*self.budget.values())
 
 
-def first_estimate(points: Points | None, tow: Towing, length: float) -> Estimate:
+def first_estimate(
+    points: Points | None, tow: Towing, length: float, ahead: Floats | None
+) -> Estimate:
     """From the `points` so far of the first run, with a model of that `length`.
 
     The water that the probe has not reached may hold the largest waves that such a model can make.
+    `ahead` is what fixed probes saw before the model came.
     """
     most = _MOST_COEFFICIENT * tow.density / 2 * (tow.speed * length) ** 2
     if points is None:
         return Estimate(None, {"Water not yet measured": most})
     fit = sketch(points, tow)
     budget = interval(fit) | {MISSED: Misfit(fit, points).lost}
+    # Twice, since they may move the final fit one way and this one the other.
+    budget |= {} if ahead is None else {LEFTOVER: 2 * from_leftover(fit, ahead)}
     if points.layout == "longitudinal":
         left = max(1 - np.ptp(points.x) / (_ROUND_TRIP * tow.width), 0)
     else:
