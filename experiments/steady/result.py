@@ -46,12 +46,14 @@ def reduce_history(
         units[speed], position = "m/s" if units[position] else "", None
     elif not speed:
         said.append("there is no speed channel, so the forces show where the carriage runs")
+    deciding = forces_among(history, forces, speed)
+    channels = {name: channels[name] for name in (*(deciding or ()), *channels)}  # The headline.
     others = {name: values for name, values in channels.items() if name != speed}
     run = steady_run(
         time,
         channels[speed] if speed else None,
         others,
-        forces_among(history, forces, speed),
+        deciding,
         absolute=[n for n in others if units[n] == "degC" or "temp" in n.casefold()],
         window=window,
         position=position,

@@ -10,7 +10,7 @@ from hydro.trust import Doubt
 
 # Shares of a force. A change across the window is doubted from the first if the interval does not
 # cover it, and from the second in any case. From the third, there is no steady part.
-_DRIFTING, _NEVER_COVERED, _UNSTEADY = 0.02, 0.05, 0.25
+_DRIFTING, _NEVER_COVERED, _UNSTEADY = 0.02, 0.15, 0.25
 _SPEED_CHANGE, _ZERO_SHIFT = 0.005, 0.01
 _SHORTEST_S, _VAGUE = 1.8, 0.15
 _MOST_FROZEN, _MOST_CLIPPED = 0.3, 0.01
@@ -58,7 +58,7 @@ def findings(point: SteadyPoint, forces: Mapping[str, Signs]) -> list[str]:
             )
         if name not in forces or not abs(reading.mean) > 0:
             continue
-        signs, covered = forces[name], min(reading.u95, _NEVER_COVERED * largest)
+        signs, covered = forces[name], min(3 * reading.u95, _NEVER_COVERED * largest)
         if abs(reading.drift) > max(_DRIFTING * largest, covered):
             change = f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}"
             found.append(Doubt(change, "tow for longer, so that it settles"))

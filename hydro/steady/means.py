@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydro.arrays import Bools, Floats
-from hydro.numerics.statistics import find_spikes, mean_interval
+from hydro.numerics.statistics import batch_means, bridged, find_spikes, mean_interval
 from hydro.steady.clamp import free_part
 from hydro.steady.faults import clipped_share, frozen
 from hydro.steady.findings import Signs, findings, never_settles
@@ -20,7 +20,7 @@ from hydro.steady.unmarked import motion_from_forces
 from hydro.steady.zeros import Rest, Zero, rest_of, zero_at
 from hydro.trust import Doubt
 
-_HELD, _SETTLED = 0.01, 0.001
+_HELD, _SETTLED, _VAGUE = 0.01, 0.001, 0.05
 _LAG_S = 4.0
 Span = tuple[float, float]
 Rests = Mapping[str, tuple[Rest | None, Rest | None]]
@@ -115,6 +115,8 @@ class _Record:
             shown = shown or next(used, None) or next(iter([*before, *after]), None)
             window = self._window(plateau, zeros) if search else plateau
             point, said = self._point(window, zeros, motion.rests)
+            if search and (later := self._surer_later(point, zeros, motion.rests)):
+                point, said = later
             if search and self._ramps(plateau)[0] and (why := never_settles(point, self.forces)):
                 self.warnings.append(why)
             else:
@@ -180,7 +182,10 @@ class _Record:
             ramps = ramps[0] or free.start > part.start, ramps[1] or free.stop < part.stop
             plateau = part = free
         # A force always lags the speed, even where vibration hides it.
-        lag = min(length(plateau) // 8, int(time.searchsorted(time[0] + _LAG_S))) * ramps[0]
+        # Set free all at once, a model takes longer than after a ramp.
+        most = int(time.searchsorted(time[0] + _LAG_S))
+        share = 4 if said and length(plateau) > 2 * most else 8
+        lag = min(length(plateau) // share, most) * ramps[0]
         part = slice(max(part.start, plateau.start + lag), part.stop)
         return settled(
             time, part, list(forces.values()), _SETTLED, ramps, swings=True, speed=self.fresh
@@ -211,6 +216,26 @@ class _Record:
                 )
         point = SteadyPoint(window, start, end, speed, readings)
         return point, [*said, *findings(point, signs)]
+
+    def _surer_later(
+        self, point: SteadyPoint, zeros: Rests, rests: Sequence[slice]
+    ) -> tuple[SteadyPoint, list[str]] | None:
+        """A surge can hide a disturbed start from every other test. The second half then shows
+        it: its large swings are explained, and those of the whole window are not."""
+        name = max(self.forces, key=lambda name: abs(point.channels[name].mean), default=None)
+        window = point.window
+        if not (name and self.fresh is not None and window.start):
+            return None
+        whole, half = point.channels[name], slice(window.start + length(window) // 2, window.stop)
+        if not (whole.u95 > _VAGUE * abs(whole.mean) and (surge := surge_of(self.fresh[half]))):
+            return None
+        level = level_of(self.clean[name][half], surge)
+        if not math.isfinite(level.u95):
+            return None
+        swing = float(np.nanstd(batch_means(bridged(self.clean[name][half]), 16)))
+        if level.u95 < min(whole.u95, swing) / 3:
+            return self._point(half, zeros, rests)
+        return None
 
     def _speed(
         self, window: slice, rests: Sequence[slice]
