@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar, Generic, TypeVar
 
 from experiments.calibrated_run import CalibratedRun
 from experiments.result import Result
@@ -13,24 +13,34 @@ from instruments.rig.setup import Setup
 from instruments.rig.tow import Row, Tow
 from instruments.settings import Settings
 
-if TYPE_CHECKING:
-    from experiments.reduction import SessionReduction
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
-class RunPoint:
+class RunPoint(Generic[T]):
     """What one run adds to the day. A day keeps hundreds, so it holds no whole time histories.
 
     `data` is the test type's own. `view` is the run's live view; `concerns` are reasons to repeat.
     """
 
-    data: Any
+    data: T
     view: Result = field(default_factory=Result)
     concerns: tuple[str, ...] = ()
 
 
-class Experiment(Settings):
-    """The fields are the keys of the rig's [test] table.
+@dataclass(frozen=True, eq=False)
+class OtherResult:
+    """What a session's runs of one test type gave at one speed. `place` names them in a message."""
+
+    kind: str
+    speed: float
+    place: str
+    rig: Rig
+    result: Result
+
+
+class Experiment(Settings, Generic[T]):
+    """The fields are the keys of the rig's [test] table, and `T` is the `data` of a run's point.
 
     `columns` and `optional` are the plan's, and `entries` what the operator types in after a run,
     each with its SI unit. Any method may raise `InputError`.
@@ -42,6 +52,8 @@ class Experiment(Settings):
     entries: ClassVar[Mapping[str, str]] = {}
     per_run: ClassVar[bool] = False
     """Whether the number to watch during a run is the run's own, and not the session's."""
+    draws_on: ClassVar[tuple[str, ...]] = ()
+    """The test types whose results `beside_others` is given."""
 
     type: str
 
@@ -58,12 +70,12 @@ class Experiment(Settings):
         """How a row of the plan is run."""
 
     @abstractmethod
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[T]:
         """Also called some times a second while the run goes on, once it is measuring."""
 
     @abstractmethod
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self, points: Sequence[RunPoint[T]], setup: Setup, running: RunPoint[T] | None
     ) -> Result:
         """From the runs that count, in order. `running` is the unfinished run, to be shown too.
 
@@ -71,7 +83,7 @@ class Experiment(Settings):
         """
 
     def beside_others(
-        self, result: Result, points: Sequence[RunPoint], day: "SessionReduction"
+        self, result: Result, points: Sequence[RunPoint[T]], others: Sequence[OtherResult]
     ) -> Result:
         """The day's result, with whatever its runs of other test types add to it."""
         return result

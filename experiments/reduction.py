@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from calibration.archive import parse_any
 from calibration.records import Record
-from experiments.base import RunPoint
+from experiments.base import OtherResult, RunPoint
 from experiments.calibrated_run import CalibratedRun
 from experiments.registry import experiment_of
 from experiments.result import Result
@@ -18,8 +18,9 @@ from hydro.errors import InputError
 from hydro.trust import Unfinished, doubts_among, placed
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup, stored_setup
+from instruments.rig.tow import both_units
 from sessions.run import Header, Outline, Run
-from sessions.run_file import read_outline, read_run
+from sessions.run_file import read_outline, read_run, verify
 from sessions.session import Session, Verdict
 
 
@@ -34,7 +35,7 @@ class ReducedRun:
     verdict: Verdict
     outline: Outline | None = None
     setup: Setup | None = None
-    point: RunPoint | None = None
+    point: RunPoint[Any] | None = None
     concerns: tuple[str, ...] = ()
     problem: str = ""
 
@@ -50,7 +51,8 @@ class ReducedRun:
 
 class SessionReduction:
     """`records` stand in for the calibrations that the runs embed, and `changes` for keys of their
-    rigs' [tank], [model] and [test] tables. Both add to those that the session has stored.
+    rigs' [tank], [model] and [test] tables. Both add to those that the session has stored,
+    unless `bare`.
     """
 
     def __init__(
@@ -58,18 +60,24 @@ class SessionReduction:
         session: Session,
         records: Iterable[Record] = (),
         changes: Mapping[str, Mapping[str, Any]] | None = None,
+        bare: bool = False,
     ) -> None:
         self.session = session
-        stored = session.read("reduction")
+        stored = {} if bare else session.read("reduction")
         place = session.folder / "reduction.json"
         kept = tuple(parse_any(fields, place) for fields in stored.get("calibrations", ()))
         self.records = Setup(Rig(), kept).with_records(records).records
         self.changes: dict[str, dict[str, Any]] = stored.get("changes", {})
         for table, keys in (changes or {}).items():
             self.changes[table] = {**self.changes.get(table, {}), **keys}
-        self.entries: dict[int, ReducedRun] = {}
+        self._entries: dict[int, ReducedRun] = {}
         self._verdicts = session.verdicts()
         self._setups: list[tuple[Mapping[str, Any], Setup]] = []
+
+    @property
+    def entries(self) -> Mapping[int, ReducedRun]:
+        """The runs that have been read, by their numbers."""
+        return self._entries
 
     def keep(self) -> None:
         """Store `records` and `changes` beside the runs, for every later reduction to use."""
@@ -113,8 +121,16 @@ class SessionReduction:
                 entry = replace(entry, point=point, concerns=concerns)
         except InputError as error:
             entry = replace(entry, problem=str(error))
-        self.entries[number] = entry
+        self._entries[number] = entry
         return entry
+
+    def verify(self) -> None:
+        """Hold each run that has been read against its checksums, and leave out any that fails."""
+        for number, entry in self._entries.items():
+            try:
+                verify(self.session.path(number))
+            except InputError as error:
+                self._entries[number] = ReducedRun(number, entry.verdict, problem=str(error))
 
     def history(self, number: int) -> CalibratedRun:
         """A sealed run's calibrated time histories."""
@@ -142,7 +158,7 @@ class SessionReduction:
         self._setups.append((header.setup, setup.with_records(self.records)))
         return self._setups[-1][1]
 
-    def estimate(self, run: Run) -> RunPoint | None:
+    def estimate(self, run: Run) -> RunPoint[Any] | None:
         """The point of a run that is still going on, if it has one yet."""
         setup = self.setup(run.outline.header)
         history = CalibratedRun(run, setup)
@@ -157,10 +173,14 @@ class SessionReduction:
 
     def before(self, number: float, unsealed: Iterable[ReducedRun] = ()) -> "SessionReduction":
         """The session as it stood when that run began. `unsealed` runs stand in for their files."""
-        earlier = copy.copy(self)
-        entries = {entry.number: entry for entry in unsealed} | self.entries
-        earlier.entries = {n: entry for n, entry in entries.items() if n < number}
-        return earlier
+        runs = (*unsealed, *self._entries.values())
+        return self.with_runs(entry for entry in runs if entry.number < number)
+
+    def with_runs(self, entries: Iterable[ReducedRun]) -> "SessionReduction":
+        """The session as if these were all its runs. Of two with one number, the later counts."""
+        other = copy.copy(self)
+        other._entries = {entry.number: entry for entry in entries}
+        return other
 
     def counted(self, kind: str | None = None) -> list[ReducedRun]:
         """The runs that count, in order; only those of one test type, if it is given."""
@@ -170,7 +190,7 @@ class SessionReduction:
     def result(
         self,
         kind: str | None = None,
-        running: tuple[Header, RunPoint] | None = None,
+        running: tuple[Header, RunPoint[Any]] | None = None,
         alone: bool = False,
         due: int = 0,
     ) -> Result:
@@ -190,7 +210,8 @@ class SessionReduction:
         points = [entry.point for entry in entries if entry.point]
         try:
             result = experiment.reduce_session(points, setup, running[1] if running else None)
-            result = result if alone else experiment.beside_others(result, points, self)
+            if not alone and (others := self.at_each_speed(experiment.draws_on)):
+                result = experiment.beside_others(result, points, others)
         except InputError as error:
             result = Result(warnings=(f"no result yet: {error}",))
         used = {(r.sensor, r.kind, r.date.isoformat()) for s in set(setups) for r in s.records}
@@ -210,6 +231,25 @@ class SessionReduction:
         elif not (result.readouts or result.doubts):
             warnings += (Unfinished("the runs so far give no number", "make more"),)
         return replace(result, values={**result.values, **values}, warnings=warnings)
+
+    def at_each_speed(self, kinds: Iterable[str]) -> list[OtherResult]:
+        """A result for each of these test types, at each speed at which it has runs."""
+        groups: dict[tuple[str, float], list[tuple[Setup, RunPoint[Any]]]] = {}
+        for kind in kinds:
+            for entry in self.counted(kind):
+                if entry.point and entry.outline and entry.setup:
+                    speed = round(entry.outline.header.row["speed"], 4)
+                    groups.setdefault((kind, speed), []).append((entry.setup, entry.point))
+        found = []
+        for (kind, speed), runs in groups.items():
+            setup, points = runs[-1][0], [point for _, point in runs]
+            try:
+                result = experiment_of(setup.rig).reduce_session(points, setup, None)
+            except InputError as error:
+                result = Result(warnings=(str(error),))
+            place = f"{self.session.folder}, {kind} at {both_units(speed, 'm/s')}"
+            found.append(OtherResult(kind, speed, place, setup.rig, result))
+        return found
 
     def warnings(self, kind: str | None = None) -> list[str]:
         """What is said of the runs. Only those that count, of the test `kind`, can raise a doubt.

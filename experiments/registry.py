@@ -1,7 +1,7 @@
 """Test types. Each is a `Experiment`; adding one touches no engine code."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hydro.errors import InputError
 
@@ -22,12 +22,12 @@ TYPES = {
 }
 
 
-def experiment_of(rig: "Rig") -> "Experiment":
+def experiment_of(rig: "Rig") -> "Experiment[Any]":
     """The rig's [test] table as its test type."""
     kind = rig.test.get("type")
     if not isinstance(kind, str) or kind not in TYPES:
         cause = f"there is no test type '{kind}'" if kind else "the rig names no test type"
         raise InputError(f"{cause}; in [test], set `type` to one of {', '.join(TYPES)}")
     module, name = TYPES[kind].split(":")
-    experiment: Experiment = getattr(import_module(module), name).model_validate(rig.test)
+    experiment: Experiment[Any] = getattr(import_module(module), name).model_validate(rig.test)
     return experiment

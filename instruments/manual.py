@@ -2,6 +2,7 @@
 
 import math
 
+from hydro.units.symbols import FOOT
 from instruments.axis import Axis, AxisState, Limits
 from instruments.drivers import AxisDriver, Bench
 
@@ -38,7 +39,7 @@ class _ManualAxis:
         place = (
             f"{math.degrees(target):.1f}°"
             if self._limits.rotary
-            else f"{target:.4f} m ({target / 0.3048:.3f} ft)"
+            else f"{target:.4f} m ({target / FOOT:.3f} ft)"
         )
         return AxisState(position, True, f"Set the {self._name} axis to {place}, then confirm.")
 

@@ -12,7 +12,6 @@ from experiments.result import Result, Sheet
 from hydro.errors import InputError
 from hydro.trust import kind_of
 from hydro.units.display import System, shown
-from sessions.run_file import verify
 from sessions.session import Session
 
 _FITS = {
@@ -42,11 +41,8 @@ def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
         f"run {number} is not sealed, and is left out; `towtank check` recovers it"
         for number in session.numbers(".journal")
     ]
+    day.verify()
     for number, entry in day.entries.items():
-        try:
-            verify(session.path(number))
-        except InputError as error:
-            day.entries[number] = entry = ReducedRun(number, entry.verdict, problem=str(error))
         if not entry.outline:
             warnings.append(f"run {number} is left out: {entry.problem}")
     if not day.entries:

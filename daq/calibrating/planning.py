@@ -13,6 +13,7 @@ from daq.calibrating.tows import tows_for
 from hydro.errors import InputError
 from hydro.pitot.angles import Convention
 from hydro.units.display import System
+from hydro.units.symbols import FOOT
 from instruments.rig.setup import Setup
 from instruments.sensors import RotaryPotentiometer
 from instruments.source import Layout
@@ -41,7 +42,7 @@ def questions(task: Task, setup: Setup, name: str, system: System) -> list[Quest
     """The defaults suit the sensor of that name."""
     rig, unit = setup.rig, setup.rig.sensors[name].unit
     low, high = _usual_range(setup, name, system)
-    foot = 0.3048 if system == "us" else 0.3
+    foot = FOOT if system == "us" else 0.3
 
     def positive(key: str, label: str, unit: str, *values: float) -> Question:
         kind: Literal["positive", "positives"] = "positives" if key == "speeds" else "positive"

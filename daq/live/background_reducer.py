@@ -46,8 +46,8 @@ class ReductionState:
     entries: Mapping[int, ReducedRun] | None = None
     unreduced: int = 0
     result: Result = field(default_factory=Result)
-    running: tuple[Header, RunPoint] | None = None
-    ended: tuple[Header, RunPoint] | None = None
+    running: tuple[Header, RunPoint[Any]] | None = None
+    ended: tuple[Header, RunPoint[Any]] | None = None
     estimates: tuple[Estimate, ...] = ()
     free: float | None = None
 
@@ -152,12 +152,9 @@ class BackgroundReducer:
     ) -> None:
         """Reduce with these, and not keep them. `bare` first drops those that the session keeps."""
 
-        def day() -> SessionReduction:
-            tried = SessionReduction(self._session, records, {"test": test} if test else None)
-            if bare:
-                tried.records, tried.changes = tuple(records), {"test": dict(test)} if test else {}
-            return tried
-
+        day = partial(
+            SessionReduction, self._session, records, {"test": test} if test else None, bare
+        )
         self._tasks.put(partial(self._start_again, day))
 
     def close(self) -> None:
@@ -280,7 +277,7 @@ class BackgroundReducer:
             if last.number == self.standing.estimates[-1].run and last.outline and last.point:
                 self._keep_estimate(last.outline, last.outline.duration_s, last.point)
 
-    def _keep_estimate(self, outline: Outline, time_s: float, point: RunPoint) -> None:
+    def _keep_estimate(self, outline: Outline, time_s: float, point: RunPoint[Any]) -> None:
         """It replaces all from its own moment on, as when a replay goes back."""
         if new := estimate_of(self._day, outline, time_s, point.view, self.standing.result):
             kept = (e for e in self.standing.estimates if (e.run, e.time_s) < (new.run, time_s))

@@ -30,7 +30,7 @@ from instruments.settings import Length
 _ACROSS = Scale("y, to starboard", "m")
 
 
-class WakeSurvey(Experiment):
+class WakeSurvey(Experiment[Traverse]):
     """`margin` at each end of a traverse lies outside the wake. `cell` is the map's step in y."""
 
     title = "Wake survey"
@@ -68,7 +68,7 @@ class WakeSurvey(Experiment):
             row, row["speed"], before, (Move("traverse", row["y_to"], row["traverse_speed"]),)
         )
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[Traverse]:
         traverse = reduce_traverse(history, self.margin, self.cell)
         y, fields, (low, high) = traverse.y, traverse.fields, traverse.wake
         velocities = (
@@ -88,7 +88,7 @@ class WakeSurvey(Experiment):
         return RunPoint(traverse, Result(readouts=readouts, charts=charts), traverse.concerns)
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self, points: Sequence[RunPoint[Traverse]], setup: Setup, running: RunPoint[Traverse] | None
     ) -> Result:
         """The result is that of the speed last run."""
         traverses = [point.data for point in (*points, *filter(None, [running]))]

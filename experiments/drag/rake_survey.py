@@ -72,7 +72,7 @@ class RakeRun:
         return self.reading.speed
 
 
-class RakeSurvey(Experiment):
+class RakeSurvey(Experiment[RakeRun]):
     """`total` and `static` give each tube's sensor its y. The tubes are averaged for `dwell`."""
 
     title = "Rake survey"
@@ -118,7 +118,7 @@ class RakeSurvey(Experiment):
                 return Tow(row, row["speed"], before, (Move("traverse", float(ends[1]), speed),))
         return Tow(row, row["speed"], (lower,), (Hold(self.dwell),))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[RakeRun]:
         reading, record = self._reading(history), history.setup.record(RakeRecord)
         level = rake_level(reading, tubes_of(record, [reading]), history.rig.tank.gravity)
         gravity, seconds = history.rig.tank.gravity, history.measuring.sum() / history.rate
@@ -177,7 +177,7 @@ class RakeSurvey(Experiment):
         )
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self, points: Sequence[RunPoint[RakeRun]], setup: Setup, running: RunPoint[RakeRun] | None
     ) -> Result:
         """The headline is that of the speed last run."""
         runs = [point.data for point in (*points, *filter(None, [running]))]

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 
 from experiments.drag.rake_survey import NO_MODEL, RakeRun
+from experiments.drag.traverse import Traverse
 from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from hydro.arrays import Bools
@@ -25,9 +25,11 @@ def session_drag(
     entries = [e for e in day.counted() if e.setup and e.setup.rig.test.get("type") in kinds]
     speeds = {e.number: e.point.data.speed for e in entries if e.point and not _empty(e)}
 
-    def drop(chosen: Bools) -> None:
-        for number in list(compress(speeds, chosen)):
-            del day.entries[number], speeds[number]
+    def without(chosen: Bools) -> SessionReduction:
+        gone = set(compress(speeds, chosen))
+        for number in gone:
+            del speeds[number]
+        return day.with_runs(entry for entry in day.entries.values() if entry.number not in gone)
 
     if speed and speeds:
         nearest = min(speeds.values(), key=lambda known: abs(known - speed))
@@ -39,7 +41,7 @@ def session_drag(
                 f"{day.session.folder}: no run is at {both_units(speed, 'm/s')}; leave out "
                 f"--speed, or give one of {known}"
             )
-        drop(~np.isclose(list(speeds.values()), nearest))
+        day = without(~np.isclose(list(speeds.values()), nearest))
     entries = [entry for entry in entries if entry.number in speeds] or entries
 
     warnings: list[str] = []
@@ -47,10 +49,12 @@ def session_drag(
         if len(set(np.round(list(speeds.values()), 4))) > 1:
             raise InputError("--surface: a profile holds for one speed; say which with --speed")
         surface, warnings = repair_surface(surface)
-        for entry in entries:
-            if entry.point:
-                point = replace(entry.point, data=_under(surface, entry.point.data))
-                day.entries[entry.number] = replace(entry, point=point)
+        changed = [
+            replace(entry, point=replace(entry.point, data=_under(surface, entry.point.data)))
+            for entry in entries
+            if entry.point
+        ]
+        day = day.with_runs((*day.entries.values(), *changed))
 
     used = [entry.setup.rig.test["type"] for entry in entries if entry.setup] or [kinds[0]]
     if len(set(used)) > 1:
@@ -62,7 +66,7 @@ def session_drag(
     while "speeds" in result.values and (begun := _only_begun(result, day, speeds)):
         last = speeds[max(speeds)]
         warnings.append(f"the runs at {both_units(last, 'm/s')} are left out: {begun}")
-        drop(np.isclose(list(speeds.values()), last))
+        day = without(np.isclose(list(speeds.values()), last))
         result = day.result(used[-1])
     if "viscous_drag_N" not in result.values:
         raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
@@ -97,7 +101,7 @@ def _empty(entry: ReducedRun) -> bool:
     return bool(entry.outline and entry.outline.header.row.get(NO_MODEL))
 
 
-def _under(surface: WaterSurface, run: Any) -> Any:
+def _under(surface: WaterSurface, run: RakeRun | Traverse) -> RakeRun | Traverse:
     if isinstance(run, RakeRun):
         return replace(run, surface=surface)
     elevation = np.interp(run.y, surface.y, surface.elevation, np.nan, np.nan)

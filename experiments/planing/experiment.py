@@ -32,7 +32,7 @@ _POUND = 4.4482216
 _TRIM_STEP = math.radians(2)
 
 
-class Planing(Experiment):
+class Planing(Experiment[Reading]):
     """The load cell `moment`, at `moment_arm` from the pivot, and the pivot's `height` above still
     water are optional sensors. The keys that begin with `craft_` describe the craft to predict.
     """
@@ -94,11 +94,11 @@ class Planing(Experiment):
         before = (Move("trim", trim),) if rig.axes.trim else ()
         return Tow(row, speed, before, (Hold(self.measure),), prompt)
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[Reading]:
         return reduce_tow(history, self.gear, self.moment_arm, self.measure)
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self, points: Sequence[RunPoint[Reading]], setup: Setup, running: RunPoint[Reading] | None
     ) -> Result:
         if not any(point.data.values["load"] for point in points):
             return Result(
@@ -118,7 +118,9 @@ class Planing(Experiment):
         )
         return replace(result, charts=tuple(charts))
 
-    def tested(self, points: Sequence[RunPoint], rig: Rig, name: str = "the session") -> Tested:
+    def tested(
+        self, points: Sequence[RunPoint[Reading]], rig: Rig, name: str = "the session"
+    ) -> Tested:
         """The finished runs, less their tares."""
         readings: list[Reading] = [point.data for point in points]
         if not (rig.model.beam and any(reading.values["load"] for reading in readings)):
@@ -163,7 +165,7 @@ def _columns(readings: Sequence[Reading]) -> dict[str, Floats]:
 
 @lru_cache(maxsize=1)
 def _reduced(
-    experiment: Planing, points: tuple[RunPoint, ...], setup: Setup
+    experiment: Planing, points: tuple[RunPoint[Reading], ...], setup: Setup
 ) -> tuple[Tested, Result]:
     """Kept, because the live view asks again several times a second."""
     tested = experiment.tested(points, setup.rig)

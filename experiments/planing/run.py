@@ -45,7 +45,7 @@ class Reading:
 
 def reduce_tow(
     history: CalibratedRun, gear: Gear, moment_arm: float | None, planned: float
-) -> RunPoint:
+) -> RunPoint[Reading]:
     """`planned` is the time of measuring, in seconds."""
     time, row, sensors = history.time, history.row, history.rig.sensors
     width = max(1, round(_SMOOTH_S * history.rate))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, cast
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -31,7 +31,7 @@ _VELOCITY = Scale("Velocity", "m/s")
 _TURN_BASELINE_S = 0.6
 
 
-class _Survey(Experiment):
+class _Survey(Experiment[WakeSweep]):
     """`mirror` completes a half disc. The result is for `speed`, or else for the speed last run."""
 
     propeller_radius: Length
@@ -52,10 +52,13 @@ class _Survey(Experiment):
         return lacks_pitot(setup)
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self,
+        points: Sequence[RunPoint[WakeSweep]],
+        setup: Setup,
+        running: RunPoint[WakeSweep] | None,
     ) -> Result:
         speed = chosen_speed(points, running, self.speed)
-        sweeps = cast("tuple[WakeSweep, ...]", by_speed(points).get(speed, ()))
+        sweeps = by_speed(points).get(speed, ())
         going = running.data if running and speed in by_speed([running]) else None
         disc = Disc(self.propeller_radius, self.hub_radius, speed)
         return survey_result(sweeps, going, disc, self.mirror)
@@ -68,7 +71,7 @@ class _Survey(Experiment):
         along: Floats,
         place: float,
         chart: Chart,
-    ) -> RunPoint:
+    ) -> RunPoint[WakeSweep]:
         """`place` is the circle's radius, or the cut's height above the shaft."""
         if len(rows) < 2:
             raise InputError("; ".join(("the pitot has no valid samples", *flow.concerns)))
@@ -122,7 +125,7 @@ class PropellerCircles(_Survey):
         turn = Move("rotary", row["angle_to"], row["rotary_speed"])
         return Tow(row, row["speed"], before, (turn,))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[WakeSweep]:
         radius, time = history.row["radius"], history.time[history.measuring]
         read = history.position("rotary")
         if not (known := np.isfinite(read)).any():
@@ -167,7 +170,7 @@ class PropellerCuts(_Survey):
         cut = Move("traverse", row["y_to"], row["traverse_speed"])
         return Tow(row, row["speed"], before, (cut,))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[WakeSweep]:
         chosen, depth = history.measuring, history.row["depth"]
         y, z = history.position("traverse")[chosen], self.shaft_depth - depth
         flow = pitot_flow(history, chosen, history.velocity("traverse")[chosen])

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from experiments.base import OtherResult
 from experiments.charts import Chart, Scale, Series
-from experiments.reduction import ReducedRun, SessionReduction
-from experiments.registry import experiment_of
 from experiments.result import Readout, Result, Sheet
-from hydro.errors import InputError
 from hydro.resistance.curve import Curve
 from hydro.trust import Doubt, placed
 from instruments.rig.tow import both_units
@@ -42,53 +40,25 @@ class Part:
     u95: float
 
 
-def measured_parts(day: SessionReduction, length: float) -> tuple[list[Part], list[str]]:
-    """What a refreshed day's surveys and cuts give at each speed, for a model of this length."""
-    parts, warnings = [], list[str]()
-    for kind, key in KEYS.items():
-        speeds: dict[float, list[ReducedRun]] = {}
-        for entry in day.counted(kind):
-            if entry.point and entry.outline:
-                speeds.setdefault(round(entry.outline.header.row["speed"], 4), []).append(entry)
-        for speed, entries in speeds.items():
-            setup, place = (
-                entries[-1].setup,
-                f"{day.session.folder}, {kind} at {both_units(speed, 'm/s')}",
+def with_others(result: Result, curves: Sequence[Curve], others: Sequence[OtherResult]) -> Result:
+    """The results of surveys and cuts, if there are any, beside the first curve."""
+    parts, warnings, length = [], list[str](), curves[0].model.length
+    for other in others:
+        key, values = KEYS[other.kind], other.result.values
+        warnings += placed(f"{other.place}: ", other.result.warnings)
+        if key not in values:
+            continue
+        parts.append(Part(key, other.speed, values[key], values["u95_N"]))
+        if (own := other.rig.model.length) and abs(own / length - 1) > _SAME:
+            cause = (
+                f"{other.place}: its model is {both_units(own, 'm')} long and the towed one "
+                f"{both_units(length, 'm')}, so their forces cannot be compared"
             )
-            assert setup
-            try:
-                points = [entry.point for entry in entries if entry.point]
-                result = experiment_of(setup.rig).reduce_session(points, setup, None)
-            except InputError as error:
-                result = Result(warnings=(str(error),))
-            warnings += placed(f"{place}: ", result.warnings)
-            if key not in result.values:
-                continue
-            parts.append(Part(key, speed, result.values[key], result.values["u95_N"]))
-            if (own := setup.rig.model.length) and abs(own / length - 1) > _SAME:
-                cause = (
-                    f"{place}: its model is {both_units(own, 'm')} long and the towed one "
-                    f"{both_units(length, 'm')}, so their forces cannot be compared"
-                )
-                warnings.append(Doubt(cause, "give sessions of one model"))
-    return parts, warnings
-
-
-def with_days(result: Result, curves: Sequence[Curve], days: Sequence[SessionReduction]) -> Result:
-    """The surveys and cuts of these days, if there are any, beside the first curve."""
-    parts, warnings = [], []
-    for day in days:
-        found, doubts = measured_parts(day, curves[0].model.length)
-        parts += found
-        warnings += doubts
+            warnings.append(Doubt(cause, "give sessions of one model"))
     if parts and len(curves) > 1:
         warnings.append("the surveys and cuts are set beside the first model only")
-    result = replace(result, warnings=(*result.warnings, *warnings))
+    result = result.with_warnings(*warnings)
     return with_parts(result, curves[0], parts) if parts else result
-
-
-def surveyed(day: SessionReduction) -> bool:
-    return any(day.counted(kind) for kind in KEYS)
 
 
 def with_parts(result: Result, curve: Curve, parts: Sequence[Part]) -> Result:

@@ -7,11 +7,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from experiments.base import Experiment, RunPoint, require
+from experiments.base import Experiment, OtherResult, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
 from experiments.charts import Chart, Scale, Series
-from experiments.reduction import SessionReduction
-from experiments.resistance.components import surveyed, with_days
+from experiments.resistance.components import KEYS, with_others
 from experiments.resistance.result import comparison_result, resistance_result
 from experiments.resistance.run import Towed, as_tows, reduce_tow
 from experiments.resistance.settings import ResistanceSettings, conditions
@@ -27,11 +26,12 @@ from instruments.settings import Duration
 _SHORTEST_S = 2.0
 
 
-class Resistance(Experiment, ResistanceSettings):
+class Resistance(Experiment[tuple[Towed, ...]], ResistanceSettings):
     """`sensor` names the dynamometer. `duration` serves the rows of a plan that give none."""
 
     title = "Resistance"
     per_run = True
+    draws_on = tuple(KEYS)
     columns: ClassVar = {"speed": "m/s"}
     optional: ClassVar = {"duration": "s", "temperature": "degC"}
 
@@ -50,11 +50,14 @@ class Resistance(Experiment, ResistanceSettings):
         rig.tank.water(row.get("temperature"))
         return Tow(row, row["speed"], steps=(Hold(duration),))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[tuple[Towed, ...]]:
         return reduce_tow(history, self.sensor, self, self.duration)
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self,
+        points: Sequence[RunPoint[tuple[Towed, ...]]],
+        setup: Setup,
+        running: RunPoint[tuple[Towed, ...]] | None,
     ) -> Result:
         """Models with different names are compared, the latest first."""
         models = by_model(points)
@@ -76,11 +79,14 @@ class Resistance(Experiment, ResistanceSettings):
         return self._with_running(result, running.data) if running and running.data else result
 
     def beside_others(
-        self, result: Result, points: Sequence[RunPoint], day: SessionReduction
+        self,
+        result: Result,
+        points: Sequence[RunPoint[tuple[Towed, ...]]],
+        others: Sequence[OtherResult],
     ) -> Result:
-        if not (surveyed(day) and (models := by_model(points))):
+        if not (models := by_model(points)):
             return result
-        found = with_days(result, [self.curve(towed) for towed in models.values()], [day])
+        found = with_others(result, [self.curve(towed) for towed in models.values()], others)
         # The curve, with its windows and the run under way, stays the headline.
         return replace(found, charts=tuple(dict.fromkeys((*result.charts[:2], *found.charts))))
 
@@ -103,7 +109,7 @@ class Resistance(Experiment, ResistanceSettings):
         return replace(result, charts=(*charts, *result.charts[2:]))
 
 
-def by_model(points: Sequence[RunPoint]) -> dict[str, list[Towed]]:
+def by_model(points: Sequence[RunPoint[tuple[Towed, ...]]]) -> dict[str, list[Towed]]:
     """The steady points under each model's name, the latest model first."""
     towed: list[Towed] = [each for point in points for each in point.data]
     names = dict.fromkeys(each.rig.model.name for each in reversed(towed))

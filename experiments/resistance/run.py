@@ -39,7 +39,7 @@ def as_tows(towed: Sequence[Towed]) -> Tows:
 
 def reduce_tow(
     history: CalibratedRun, sensor: str, settings: ResistanceSettings, duration: float
-) -> RunPoint:
+) -> RunPoint[tuple[Towed, ...]]:
     """`duration` is the time at speed, for a row that gives none."""
     run, view = steady_view(history, [sensor])
     rig, concerns, towed = history.rig, list(run.warnings), []

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -32,6 +33,9 @@ class Sweep:
     ahead: Floats | None = None
 
 
+S = TypeVar("S", bound=Sweep)
+
+
 def binned(place: Floats, cell: float, *columns: Floats) -> Floats:
     """A row of the columns' means for each `cell` of `place` in which there are valid samples."""
     known = np.isfinite([place, *columns]).all(axis=0)
@@ -39,9 +43,9 @@ def binned(place: Floats, cell: float, *columns: Floats) -> Floats:
     return np.column_stack([means(column[known], labels) for column in columns])
 
 
-def by_speed(points: Sequence[RunPoint]) -> dict[float, tuple[Sweep, ...]]:
+def by_speed(points: Sequence[RunPoint[S]]) -> dict[float, tuple[S, ...]]:
     """The runs' sweeps, slowest first."""
-    found: dict[float, tuple[Sweep, ...]] = {}
+    found: dict[float, tuple[S, ...]] = {}
     for point in points:
         speed = round(point.data.speed, 5)
         found[speed] = (*found.get(speed, ()), point.data)
@@ -49,7 +53,7 @@ def by_speed(points: Sequence[RunPoint]) -> dict[float, tuple[Sweep, ...]]:
 
 
 def chosen_speed(
-    points: Sequence[RunPoint], running: RunPoint | None, wanted: float | None
+    points: Sequence[RunPoint[S]], running: RunPoint[S] | None, wanted: float | None
 ) -> float:
     """The key in `by_speed` of the speed that is `wanted`, or else of the one last run."""
     speeds = [round(point.data.speed, 5) for point in (*points, *filter(None, [running]))]

@@ -30,7 +30,7 @@ from instruments.settings import Length, Position, Speed
 _CELLS_ACROSS, _MOST_CELLS_ALONG = 1000, 6000
 
 
-class _Waves(Experiment):
+class _Waves(Experiment[Sweep]):
     """Only x aft of `start` is used. The result is for `speed`, or else for the speed last run."""
 
     start: Length | None = None
@@ -41,7 +41,7 @@ class _Waves(Experiment):
             raise InputError("wave cuts need the tank's width; add `width` to [tank]")
 
     def reduce_session(
-        self, points: Sequence[RunPoint], setup: Setup, running: RunPoint | None
+        self, points: Sequence[RunPoint[Sweep]], setup: Setup, running: RunPoint[Sweep] | None
     ) -> Result:
         rig, speeds = setup.rig, by_speed(points)
         speed = chosen_speed(points, running, self.speed)
@@ -115,7 +115,7 @@ class WaveCut(_Waves):
         cut = Move("traverse", row["y_to"], row["traverse_speed"])
         return Tow(row, row["speed"], before, (cut,))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[Sweep]:
         row = history.row
         y, x = history.position("traverse")[history.measuring], row["x"]
         cell = (history.rig.tank.width or 1) / _CELLS_ACROSS
@@ -181,7 +181,7 @@ class WaveProbes(_Waves):
         ) / speed
         return Tow(row, speed, steps=(Hold(seconds),))
 
-    def reduce_run(self, history: CalibratedRun) -> RunPoint:
+    def reduce_run(self, history: CalibratedRun) -> RunPoint[Sweep]:
         rig, row = history.rig, history.row
         x = _carriage_position(history)[history.measuring] - self.station
         wavelength = 2 * math.pi * row["speed"] ** 2 / rig.tank.gravity

@@ -16,16 +16,17 @@ from experiments.reduction import SessionReduction
 from experiments.result import Readout
 from gui.console.axes_panel import AxesPanel
 from gui.console.checks_panel import ChecksPanel
+from gui.console.dialogs import Dialogs
 from gui.console.menus import add_menus
 from gui.console.plan_table import PlanTable
 from gui.console.session_start import NOTES, SessionStart
-from gui.console.state import offers, phase, whereabouts
+from gui.console.state import Actions, offers, phase, whereabouts
 from gui.views.session_window import Window
 from gui.widgets.connection import Connection
 from gui.widgets.controls import Controls
 from gui.widgets.notices import button
 from gui.widgets.stop_key import StopKey
-from gui.widgets.text import describe_setup, roughly, steady
+from gui.widgets.text import describe_setup, roughly, sentence, steady
 from gui.widgets.theme import look
 from hydro.errors import InputError
 from hydro.units.display import number
@@ -47,8 +48,8 @@ class Console(Window):
         super().__init__(session, reducer, setup, read_only=False)
         self.opening = opening
         self.connection = Connection(setup, session, pace=opening.pace, job=opening.job)
-        self.dispatch = agenda and PlanRunner(agenda, session.folder, self.connection.send)
-        self.plan = agenda and PlanTable(agenda)
+        self.dispatch = PlanRunner(agenda, session.folder, self.connection.send) if agenda else None
+        self.plan = PlanTable(agenda) if agenda else None
         self.others: dict[str, QWidget] = {}
         """Windows that this one has opened, and that close with it."""
         self.leaving = self.wants_another = False
@@ -91,7 +92,23 @@ class Console(Window):
         self.connection.received.connect(self.handle)
         self.connection.setup_changed.connect(self._use_setup)
         StopKey(self, self._escape)
-        self.replay_entry = add_menus(self)
+        dialogs = Dialogs(self, self.connection, self.plan, self.others)
+        self._actions = Actions(
+            stop=self.stop,
+            reset=self.reset,
+            proceed=self.proceed,
+            run_next=partial(self.run, "next"),
+            run_all=partial(self.run, "all"),
+            pause=self.pause,
+            repeat=self.repeat_run,
+            one_off=partial(dialogs.one_off, partial(self.start, "one-off")),
+            record=partial(self.ask, m.RecordJob()),
+            report=partial(self.outputs.ask, "html"),
+            replay=partial(dialogs.replay, self.stop),
+            particulars=partial(dialogs.particulars, opening.filed, self.keep_notes),
+            another_session=self._another,
+        )
+        add_menus(self, self._actions, dialogs)
         self.review()
 
     @property
@@ -232,9 +249,12 @@ class Console(Window):
         return f"planned {steady(row['speed'], 'm/s', 0.004)}" if row and "speed" in row else ""
 
     def frame(self) -> None:
-        (above, below), (text, state) = whereabouts(self), phase(self)
+        rig = self.connection, self.dispatch
+        above, below = whereabouts(*rig, self.began, self.session.folder)
+        text, state = phase(*rig)
         self.phase.say(above, text, below, state)
-        self.controls.offer(*offers(self))
+        why = sentence(self.hindrance)
+        self.controls.offer(*offers(*rig, self._actions, why, bool(self.entries), self.leaving))
 
     def review(self) -> None:
         super().review()
@@ -333,6 +353,10 @@ class Console(Window):
         elif not self.leaving:
             answers = {"Stop and close": self.leave, "Keep running": self._stay}
             self.notices.post("closing", "The rig is busy. Stop it and close?", "warn", answers)
+
+    def _another(self) -> None:
+        self.wants_another = True
+        self.close()
 
     def _stay(self) -> None:
         self.wants_another = False

@@ -36,6 +36,7 @@ ONE = Measure()
 _M, _KG, _S, _A, _K, _RAD = (Measure(kind=tuple(int(a == b) for a in _BASES)) for b in _BASES)
 _G = "9.80665" * _M / _S**2
 _FT, _IN, _LB = "0.3048" * _M, "0.0254" * _M, "0.45359237" * _KG
+FOOT, INCH = float(_FT.size), float(_IN.size)
 _N, _LBF = _KG * _M / _S**2, _LB * _G
 _PA, _W = _N / _M**2, _N * _M / _S
 _V, _HZ, _MIN, _HOUR = _W / _A, ONE / _S, 60 * _S, 3600 * _S

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from hydro.errors import InputError
+from hydro.units.symbols import FOOT
 from instruments.rig.schema import AxisTable, Rig
 from instruments.sensors import Pulser
 
@@ -51,7 +52,7 @@ def both_units(value: float, unit: str) -> str:
     """For messages, which cannot know the reader's units."""
     if unit.startswith("rad"):
         return f"{math.degrees(value):.4g}°{unit[3:]}"
-    return f"{value:.4g} {unit} ({value / 0.3048:.4g} ft{unit[1:]})"
+    return f"{value:.4g} {unit} ({value / FOOT:.4g} ft{unit[1:]})"
 
 
 def move_time(distance: float, speed: float, acceleration: float) -> float:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.units.symbols import FOOT, INCH
 from simulators.demos import Demo, with_keys
 from simulators.disturbances import Ringing
 from simulators.electronics import Amplifier, Channel, Counter
 from simulators.faults import CALM, Fault, Faults
-from simulators.scenes.planing_surface import BEAM, DENSITY, FOOT, INCH, POUND, planing
+from simulators.scenes.planing_surface import BEAM, DENSITY, POUND, planing
 from simulators.tank import NO_MODEL, SHAKEN, Moment, tachometer
 
 if TYPE_CHECKING:

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.units.symbols import FOOT
 from hydro.water import GRAVITY, water
 from simulators.demos import Columns, Demo, with_keys
 from simulators.electronics import Amplifier, Channel, Counter
 from simulators.faults import CALM, Fault, Faults
 from simulators.pitot_head import DIFFERENCES, INCH_OF_WATER, PitotHead, shaken
 from simulators.scenes import series60
-from simulators.scenes.series60 import FOOT, SPEED
+from simulators.scenes.series60 import SPEED
 from simulators.tank import NO_MODEL, Moment
 
 if TYPE_CHECKING:

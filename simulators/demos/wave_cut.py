@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from hydro.units.symbols import FOOT
 from simulators.demos import Demo
 from simulators.faults import CALM
-from simulators.scenes.strut_theory import FOOT
 from simulators.scenes.strut_waves import FAULTS, TraversedProbe, strut
 
 if TYPE_CHECKING:

@@ -10,8 +10,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.units.symbols import FOOT, INCH
 
-FOOT, INCH, POUND = 0.3048, 0.0254, 4.4482216152605
+POUND = 4.4482216152605
 BEAM = 16 * INCH
 DENSITY = 63.5 * 0.45359237 / FOOT**3
 # Trim, load and speed over which the polynomials are used.

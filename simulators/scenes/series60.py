@@ -11,10 +11,10 @@ from importlib.resources import files
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.units.symbols import FOOT
 from hydro.water import GRAVITY
 from simulators.faults import CALM, Fault, Faults
 
-FOOT = 0.3048
 SPEED = 4 * FOOT
 OFF_CENTRE = 0.15 * FOOT
 # The thin layer's deficit at the surface as a share of the speed, its half-width and its depth.

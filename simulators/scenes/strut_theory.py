@@ -12,11 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.units.symbols import FOOT
 from hydro.water import GRAVITY, water
 from hydro.waves.modes import Towing
 from hydro.waves.strut import Strut
 
-FOOT = 0.3048
 WIDTH, HALF_LENGTH, DRAFT = 10 * FOOT, 3 * FOOT, 0.5 * FOOT
 _STRENGTH = 0.04 * math.pi
 _ORDERS = np.arange(99)

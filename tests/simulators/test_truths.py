@@ -5,10 +5,11 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+from hydro.units.symbols import FOOT
 from hydro.water import GRAVITY, water
 from simulators.demos import find_demo
 from simulators.scenes import series60, stern_wake, victory
-from simulators.scenes.strut_theory import FOOT, WIDTH, TowedStrut
+from simulators.scenes.strut_theory import WIDTH, TowedStrut
 
 LBF = 4.4482216
 

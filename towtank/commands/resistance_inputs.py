@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import ValidationError
 
-from experiments.resistance.components import surveyed, with_days
+from experiments.resistance.components import KEYS, with_others
 from experiments.resistance.result import comparison_result, resistance_result
 from experiments.resistance.settings import ResistanceSettings, conditions
 from experiments.resistance.table import read_tows, table_curve
@@ -59,7 +59,7 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
                     'once for each input, and "0 N" for this one'
                 )
             days.append(day := _open(path, model, given))
-            if not day.counted("resistance") and surveyed(day):
+            if not day.counted("resistance") and any(map(day.counted, KEYS)):
                 continue
             result, found = _session(day, name)
         else:
@@ -86,7 +86,8 @@ def reduce_inputs(sources: Sequence[Path], given: Given) -> Result:
             f"{sources[0]}: it has no resistance runs; give a session or table of them"
         )
     result = results[0] if len(results) == 1 else comparison_result(curves, warnings, on_input)
-    return with_days(result, list(curves.values()), days)
+    others = [other for day in days for other in day.at_each_speed(KEYS)]
+    return with_others(result, list(curves.values()), others)
 
 
 def _zero(text: str | None) -> float | None:

@@ -13,12 +13,13 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
 from experiments.registry import experiment_of
 from hydro.trust import doubts_among
+from hydro.units.symbols import FOOT
 from hydro.water import GRAVITY, water
 from simulators.builtin_rigs import load_demo
 from simulators.demos import find_demo
 from simulators.in_memory import rehearse
 from simulators.scenes import series60
-from simulators.scenes.series60 import FOOT, SPEED
+from simulators.scenes.series60 import SPEED
 
 
 class SmoothWake:

@@ -9,10 +9,10 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
 from experiments.registry import experiment_of
 from hydro.errors import InputError
+from hydro.units.symbols import FOOT
 from sessions.tables.table import write_table
 from simulators.builtin_rigs import load_demo, write_copy
 from simulators.in_memory import rehearse
-from simulators.scenes.series60 import FOOT
 from towtank.cli import app
 
 

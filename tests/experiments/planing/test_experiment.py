@@ -11,11 +11,12 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.plan import Plan
 from experiments.registry import experiment_of
 from hydro.errors import InputError
+from hydro.units.symbols import FOOT, INCH
 from sessions.session import Verdict
 from simulators.builtin_rigs import load_demo, read_by_eye
 from simulators.demos import find_demo
 from simulators.in_memory import rehearse
-from simulators.scenes.planing_surface import FOOT, INCH, POUND, planing
+from simulators.scenes.planing_surface import POUND, planing
 from towtank.cli import app
 
 

@@ -173,7 +173,8 @@ def test_a_session_of_three_kinds_of_run_shows_the_components(day, tmp_path):
                 (other, run, experiment_of(other.rig).reduce_run(CalibratedRun(run, other)))
             )
     for number, (its, run, point) in enumerate(held, 1):
-        mixed.entries[number] = ReducedRun(number, Verdict(), run.outline, its, point)
+        entry = ReducedRun(number, Verdict(), run.outline, its, point)
+        mixed = mixed.with_runs((*mixed.entries.values(), entry))
     result, alone = mixed.result("resistance"), mixed.result("resistance", alone=True)
     for kind, key in (("rake-survey", "viscous_drag_N"), ("wave-cut", "wave_resistance_N")):
         assert mixed.result(kind).values[key] in [row[key] for row in result.values["components"]]
