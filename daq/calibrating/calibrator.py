@@ -125,6 +125,8 @@ class Calibrator:
 
     def _changed(self) -> None:
         self.revision += 1
+        if any(layout.simulated for layout in self.engine.layouts.values()):
+            self.procedure.simulated = True
         save_flow(self.procedure, self.folder)
 
     def _stage(self) -> None:

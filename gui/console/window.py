@@ -57,13 +57,10 @@ class Console(Window):
         self._unsealed: dict[int, Header] = {}
         self._heard_at = self._edge_s = 0.0
         self._alarms: set[str] = set()
+        self._awaits_trigger = False
 
-        simulated = setup.rig.simulated
-        self.setWindowTitle(
-            f"{'SIMULATED: ' * simulated}{session.folder.absolute().name} – towtank"
-        )
         self.badge.setText("SIMULATED" + f" at {opening.pace:g}× speed" * (opening.pace != 1))
-        self.badge.setVisible(simulated)
+        self._show_origin()
         self.controls = Controls(self.stop)
         self.top.addLayout(self.controls)
         self.checks = ChecksPanel(lambda: self.side.setCurrentWidget(self.checks))
@@ -192,9 +189,11 @@ class Console(Window):
         super().handle(event)
         match event:
             case m.Samples():
-                self._heard_at = time.monotonic()
+                self._heard_at, self._awaits_trigger = time.monotonic(), False
                 return
             case m.Connected():
+                self._show_origin()
+                self._awaits_trigger = any(each.trigger for each in event.layouts.values())
                 self._heard_at, self._edge_s = time.monotonic(), 0.0
                 self.notices.post("devices", "\n".join(event.warnings), "warn")
             case m.Began(header, _, folder):
@@ -234,6 +233,11 @@ class Console(Window):
             self.plan.doubts = {entry.number for entry in doubted}
             self.plan.fill()
 
+    def _show_origin(self) -> None:
+        simulated, folder = self.connection.simulated, self.session.folder.absolute()
+        self.setWindowTitle(f"{'SIMULATED: ' * simulated}{folder.name} – towtank")
+        self.badge.setVisible(simulated)
+
     def strips_end(self) -> float:
         """Between blocks the charts coast on, so that they scroll and do not jerk."""
         coast = min(time.monotonic() - self._heard_at, _COAST_S) * min(self.connection.pace, 100)
@@ -242,6 +246,7 @@ class Console(Window):
 
     def troubles(self) -> dict[str, list[str]]:
         silent, monitor = time.monotonic() - self._heard_at > _SILENT_S, self.monitor
+        silent &= not self._awaits_trigger or bool(self.connection.status.stopped)
         return {name: monitor.troubles(each, silent) for name, each in monitor.channels.items()}
 
     def wanted_speed(self) -> str:

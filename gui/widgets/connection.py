@@ -53,6 +53,11 @@ class Connection(QObject):
         return self._link.pid
 
     @property
+    def simulated(self) -> bool:
+        """A device may turn out to be simulated only once it is connected."""
+        return self.setup.rig.simulated or any(each.simulated for each in self.layouts.values())
+
+    @property
     def busy(self) -> bool:
         """True from the moment that a job is sent, which is sooner than `status` knows."""
         return bool(self.jobs)

@@ -55,7 +55,8 @@ class Wizard(QWidget):
         column.addLayout(row(self._title, None, badge, self.stop))
         column.addWidget(self.notices)
         column.addWidget(self.pages, 1)
-        badge.setVisible(connection.setup.rig.simulated)
+        badge.setVisible(connection.simulated)
+        self._badge = badge
 
         self.choice.begun.connect(lambda *args: self._attempt(lambda: self._begin(*args)))
         self.choice.imported.connect(self._imported)
@@ -89,6 +90,7 @@ class Wizard(QWidget):
             self.connection.send,
             self.steps.calibrator,
         )
+        self._badge.setVisible(self.connection.simulated)
         stopped = status.stopped and f"Stopped: {status.stopped}"
         self.notices.post("stop", stopped, "bad", {"Reset": self._reset})
         self.notices.post("prompt", status.prompt, "", {"Done": lambda: send(m.Proceed())})
