@@ -7,10 +7,10 @@ from contextlib import ExitStack, suppress
 from nidaqmx.constants import TaskMode
 
 from instruments.ni.channels import place_of
+from instruments.ni.input_settings import InputSettings
 from instruments.ni.input_tasks import configure
 from instruments.ni.link import FAILURES, NiConnection, explain
 from instruments.ni.names import device_of
-from instruments.ni.source import NiInputs
 from instruments.ni.stream import BLOCK_S, Stream
 from instruments.ni.watchdogs import Watchdogs
 from instruments.source import Block, DeviceError, Layout
@@ -19,7 +19,7 @@ from instruments.source import Block, DeviceError, Layout
 class Acquisition:
     """The `Source` that `NiInputs` makes."""
 
-    def __init__(self, settings: NiInputs, watchdogs: Watchdogs) -> None:
+    def __init__(self, settings: InputSettings, watchdogs: Watchdogs) -> None:
         self._settings, self._watchdogs = settings, watchdogs
         places = map(place_of, settings.channels.values())
         self._name = ", ".join(sorted(set(map(device_of, places))))

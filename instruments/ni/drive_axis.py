@@ -5,7 +5,7 @@ import threading
 
 from instruments.axis import AxisState, Limits
 from instruments.ni.approach import Approach, Rest
-from instruments.ni.drive import NiDrive
+from instruments.ni.drive_settings import DriveSettings
 from instruments.ni.outputs import Outputs
 from instruments.ni.watchdogs import Watchdogs
 from instruments.source import DeviceError
@@ -15,7 +15,12 @@ class DriveAxis:
     """The `Axis` that `NiDrive` makes. Its position is whatever its feedback sensor reads."""
 
     def __init__(
-        self, name: str, settings: NiDrive, limits: Limits, full_speed: float, watchdogs: Watchdogs
+        self,
+        name: str,
+        settings: DriveSettings,
+        limits: Limits,
+        full_speed: float,
+        watchdogs: Watchdogs,
     ) -> None:
         self._name, self._settings, self._limits = name, settings, limits
         self._full_speed, self._watchdogs = full_speed, watchdogs

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from instruments.ni.analog import add_analog, blocks_the_mean, wirings
 from instruments.ni.channels import Analog, Edges, Encoder, FrequencyInput, SyncOutput, place_of
 from instruments.ni.filter_delay import filter_delay
+from instruments.ni.input_settings import InputSettings
 from instruments.ni.link import NiConnection, chassis_of
 from instruments.ni.names import device_of
 from instruments.ni.pulses import FrequencyMeter, PulseTrain
-from instruments.ni.source import NiInputs
 from instruments.source import DeviceError
 
 _CONTINUOUS = ni.AcquisitionType.CONTINUOUS
@@ -67,14 +67,14 @@ class InputTasks:
         return (self.analog, *self.followers, *self.counters)
 
 
-def configure(link: NiConnection, settings: NiInputs) -> InputTasks:
+def configure(link: NiConnection, settings: InputSettings) -> InputTasks:
     return _Clocking(link, settings).tasks()
 
 
 class _Clocking:
     """Which device gives the clock, and where each of the others finds it."""
 
-    def __init__(self, link: NiConnection, settings: NiInputs) -> None:
+    def __init__(self, link: NiConnection, settings: InputSettings) -> None:
         self._link, self._settings = link, settings
         self._channels = list(settings.channels.values())
         self._names = settings.channel_names()

@@ -18,7 +18,7 @@ import numpy as np
 from nidaqmx.constants import LineGrouping
 from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalMultiChannelWriter
 
-from instruments.ni.drive import NiDrive
+from instruments.ni.drive_settings import DriveSettings
 from instruments.ni.link import FAILURES, NiConnection, code_of, explain
 from instruments.ni.watchdog import EXPIRED_CODES, Watchdog
 from instruments.ni.watchdogs import Watchdogs
@@ -38,7 +38,7 @@ class _Lane:
 class Outputs:
     """One connection to a drive, from `open` to `close`."""
 
-    def __init__(self, name: str, settings: NiDrive, watchdogs: Watchdogs) -> None:
+    def __init__(self, name: str, settings: DriveSettings, watchdogs: Watchdogs) -> None:
         self.guarded_lines = settings.guarded_lines
         self.watchdog_s, self.timeout_s = settings.watchdog, settings.timeout
         self._what = f"{name} drive on {settings.output}"

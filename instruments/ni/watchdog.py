@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from nidaqmx.constants import Level, WatchdogAOExpirState
 from nidaqmx.types import AOExpirationState, DOExpirationState
 
-from instruments.ni.drive import NiDrive
+from instruments.ni.drive_settings import DriveSettings
 from instruments.ni.link import CHASSIS_EXPIRED, FAILURES, NiConnection, chassis_of, code_of
 from instruments.ni.names import device_of
 
@@ -21,7 +21,7 @@ _RESET_S = 30.0
 class Guarded(Protocol):
     """A drive's outputs, as the watchdog sees them."""
 
-    settings: NiDrive
+    settings: DriveSettings
     armed: bool
 
     def alive(self) -> bool:
@@ -81,7 +81,7 @@ class Watchdog:
         if not self._members:
             self._release()
 
-    def _arm(self, drives: Sequence[NiDrive]) -> None:
+    def _arm(self, drives: Sequence[DriveSettings]) -> None:
         self._timeout = min(drive.watchdog for drive in drives)
         self._start(drives)
         self._lost = None
@@ -90,12 +90,12 @@ class Watchdog:
             target=self._keep, args=(self._retired,), name=f"{self._device} watchdog", daemon=True
         ).start()
 
-    def _create(self, drives: Sequence[NiDrive], lines: Sequence[str]) -> None:
+    def _create(self, drives: Sequence[DriveSettings], lines: Sequence[str]) -> None:
         self._link = NiConnection(self._server, min(drive.timeout for drive in drives))
         self._task = self._link.watchdog(self._device, self._timeout)
         self._task.cfg_watchdog_do_expir_states([DOExpirationState(at, Level.LOW) for at in lines])
 
-    def _start(self, drives: Sequence[NiDrive]) -> None:
+    def _start(self, drives: Sequence[DriveSettings]) -> None:
         self._create(drives, [line for drive in drives for line in drive.guarded_lines])
         self._task.clear_expiration()  # That of a program which crashed.
         self._task.start()
@@ -146,11 +146,11 @@ class ChassisWatchdog(Watchdog):
 
     def __init__(self, server: str | None, device: str) -> None:
         super().__init__(server, device)
-        self._drives: list[NiDrive] = []
+        self._drives: list[DriveSettings] = []
         self._users = 0
 
     @contextmanager
-    def running(self, drives: Sequence[NiDrive]) -> Iterator[None]:
+    def running(self, drives: Sequence[DriveSettings]) -> Iterator[None]:
         with self._lock:
             if not self._users:
                 try:
@@ -182,7 +182,7 @@ class ChassisWatchdog(Watchdog):
         if not self._users:
             self._release()
 
-    def _start(self, drives: Sequence[NiDrive]) -> None:
+    def _start(self, drives: Sequence[DriveSettings]) -> None:
         was_reset = every_line = False
         while True:
             try:
@@ -199,7 +199,7 @@ class ChassisWatchdog(Watchdog):
                 else:
                     raise
 
-    def _try(self, drives: Sequence[NiDrive], every_line: bool) -> None:
+    def _try(self, drives: Sequence[DriveSettings], every_line: bool) -> None:
         lines = [line for drive in drives for line in drive.guarded_lines]
         with closing(NiConnection(self._server, min(drive.timeout for drive in drives))) as link:
             devices = link.system().devices

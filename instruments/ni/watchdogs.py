@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from nidaqmx.constants import ProductCategory
 
 from instruments.drivers import Bench
-from instruments.ni.drive import NiDrive
+from instruments.ni.drive_settings import DriveSettings
 from instruments.ni.link import FAILURES, NiConnection, chassis_of, explain
 from instruments.ni.names import device_of
 from instruments.ni.watchdog import ChassisWatchdog, Watchdog
@@ -15,17 +15,17 @@ from instruments.ni.watchdog import ChassisWatchdog, Watchdog
 class Watchdogs:
     def __init__(self, server: str | None) -> None:
         self._server = server
-        self._drives: dict[NiDrive, Watchdog | None] = {}
+        self._drives: dict[DriveSettings, Watchdog | None] = {}
         self._by_device: dict[str, Watchdog] = {}
 
     @staticmethod
     def on(bench: Bench, server: str | None) -> "Watchdogs":
         return bench.share(("ni-watchdogs", server), lambda: Watchdogs(server))
 
-    def expect(self, drive: NiDrive) -> None:
+    def expect(self, drive: DriveSettings) -> None:
         self._drives.setdefault(drive, None)
 
-    def guarding(self, drive: NiDrive) -> Watchdog:
+    def guarding(self, drive: DriveSettings) -> Watchdog:
         if (found := self._drives.get(drive)) is None:
             with closing(NiConnection(self._server, drive.timeout)) as link:
                 owner = chassis_of(link.system().devices[device_of(drive.enable)])
