@@ -141,7 +141,7 @@ class ConnectedRig:
     def notice(self) -> str | None:
         """Of positions that were lost, for as long as they are."""
         lost = [
-            f"The {name} axis must be homed: {d.doubt}."
+            f"The {name} axis has no position until it is homed: {d.doubt}."
             for name, d in self.drives.items()
             if d.doubt
         ]

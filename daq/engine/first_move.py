@@ -18,7 +18,7 @@ from instruments.sensors import Pulser
 _LONGEST = {"m": 0.5, "rad": math.radians(20)}
 _FASTEST = 0.1  # m/s or rad/s
 _WAYS = {
-    "carriage": ("backward, against the way of a tow", "forward, the way of a tow"),
+    "carriage": ("backward, as on a return", "forward, as on a tow"),
     "traverse": ("to port", "to starboard"),
     "vertical": ("up", "down"),
     "trailing": ("forward", "aft"),
@@ -41,7 +41,7 @@ class Trial:
         name, length = self.drive.name, abs(self.way)
         room = f"{self._text(3 * length)} is clear" if name == "carriage" else "the way is clear"
         return (
-            f"The {name} axis will move {self._text(length)} {self._heading}, slowly. Mark where "
+            f"The {name} axis will slowly move {self._text(length)} {self._heading}. Mark where "
             f"it stands, and keep a hand on the emergency stop. Confirm that {room} on BOTH sides."
         )
 

@@ -247,7 +247,10 @@ class Jobs:
                 drive.lose(why or "its first move did not begin from a known place")
             drive.borrowed = False
         if fault:
-            raise MotionError(f"the {drive.name} axis failed its first move: {fault}")
+            raise MotionError(
+                f"the {drive.name} axis failed its first move: {fault}. Then open the rig "
+                "again, and repeat the first move"
+            )
 
     def _realign(self) -> Steps:
         """It shifts the other sources' sample numbers, so no block may straddle a run's start."""

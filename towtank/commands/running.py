@@ -150,6 +150,8 @@ def record(
     def follow(event: Event) -> None:
         if isinstance(event, Began):
             numbers.append(event.header.number)
+        elif isinstance(event, Connected):
+            notices.extend(event.warnings)
         elif isinstance(event, Status) and event.notice and event.notice not in told:
             told.add(event.notice)
             print(f"Warning: {event.notice}", file=sys.stderr)
