@@ -166,6 +166,9 @@ def judged(seeds, **faults):
     for seed in range(seeds):
         made = tow(seed, **faults)
         run = steady_run(made.time, made.speed, made.channels, ["force"], position="position")
+        if not run.points:  # A refusal is loud, but it is not the answer.
+            rows.append((np.inf, np.inf, False))
+            continue
         (point,) = run.points
         assert point.speed.mean == pytest.approx(made.true_speed, rel=0.003)
         force, sound = point.channels["force"], not doubts_among(run.warnings)
@@ -185,7 +188,7 @@ def test_tows_of_a_small_tank_each_give_one_true_point():
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_of_tows_lies_inside_its_intervals(family):
     off, width, sound = judged(100, **FAMILIES[family])
-    wrong = np.mean((off > 1.5) * sound)
+    wrong = np.mean((off > 1.5) & (sound > 0))
     print(
         f"{family}: inside {np.mean(off <= 1):.0%}, sound {sound.mean():.0%}, sound and wrong "
         f"{wrong:.0%}, ±{np.median(width):.2%}"
