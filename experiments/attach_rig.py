@@ -11,6 +11,7 @@ from experiments.calibrated_run import CalibratedRun
 from experiments.registry import experiment_of
 from hydro.errors import InputError
 from hydro.numerics.statistics import oscillating_mean
+from hydro.spelling import option
 from hydro.steady.means import steady_run
 from hydro.steady.plateaus import find_motion, length
 from hydro.units.parse import conversion, quantity
@@ -34,13 +35,13 @@ def plan_row(setup: Setup, texts: Mapping[str, str]) -> Row:
     units, row = {**experiment.columns, **experiment.optional}, {}
     for name, text in texts.items():
         if name not in units:
-            raise InputError(f"--set: this test has no '{name}'; use {', '.join(units)}")
+            raise InputError(f"{option('set')}: this test has no '{name}'; use {', '.join(units)}")
         try:
             row[name] = quantity(text, units[name])
         except InputError as error:
-            raise InputError(f"--set {name}: {error}") from None
+            raise InputError(f"{option('set')} {name}: {error}") from None
     if absent := [
-        f'--set "{name}=… {units[name]}"' for name in experiment.columns if name not in row
+        option("set", {name: f"… {units[name]}"}) for name in experiment.columns if name not in row
     ]:
         raise InputError(f"say how the run was made, as a plan would: {' '.join(absent)}")
     return row
@@ -79,18 +80,23 @@ class AttachedRig:
                 longest = max(found.points, key=lambda point: point.end - point.start)
                 window = longest.start, longest.end
             if not window:
-                raise InputError('the carriage never holds a speed; give --window "12 s" "30 s"')
+                raise InputError(
+                    f"the carriage never holds a speed; give {option('window', ('12 s', '30 s'))}"
+                )
             if zero and not self.zero:
                 again = _zero_after(history, max(window[1], zero[1]))
             if not zero:
-                warnings.append("the carriage is never at rest, so there is no zero; see --zero")
+                warnings.append(
+                    f"the carriage is never at rest, so there is no zero; see {option('zero')}"
+                )
         phases = ("zero", zero), ("measure", window), ("zero", again)
         spans = sorted((span, name) for name, span in phases if span)
         marks: list[Mark] = []
         for (start, end), phase in spans:
             if not history.within((start, end)).any() or (marks and start < marks[-1].time_s):
                 raise InputError(
-                    f"--zero and --window must lie apart, and within the record's {time[-1]:.4g} s"
+                    f"{option('zero')} and {option('window')} must lie apart, and within the "
+                    f"record's {time[-1]:.4g} s"
                 )
             marks += [Mark(phase, start), Mark("record", end)]
         return tuple(marks)
@@ -129,7 +135,8 @@ def _rewired(setup: Setup, header: Header, warnings: list[str]) -> Setup:
                 update={"source": place[0], "channel": place[1]} | changes
             )
     absent = [name for name in setup.rig.sensors if name not in sensors]
-    cure = f'the file has no channel for {", ".join(absent)}; name each like --column "OURS=THEIRS"'
+    naming = option("column", {"OURS": "THEIRS"})
+    cure = f"the file has no channel for {', '.join(absent)}; name each like {naming}"
     axes = {
         name: table.model_copy(update={"feedback": None})
         for name, table in setup.rig.axes.fitted.items()
@@ -180,7 +187,7 @@ def _held_axes(setup: Setup, row: Row) -> dict[str, float]:
     if moved := [s.axis for s in tow.steps if isinstance(s, Move) and s.axis in blind]:
         raise InputError(
             f"the {moved[0]} axis moves in this test, so the file needs a channel for the sensor "
-            f'that is its `feedback`; name it like --column "SENSOR=THEIRS"'
+            f"that is its `feedback`; name it like {option('column', {'SENSOR': 'THEIRS'})}"
         )
     targets = {move.axis: move.target for move in tow.before}
     return {name: targets.get(name, np.nan) for name in blind}

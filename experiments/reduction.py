@@ -13,12 +13,12 @@ from experiments.base import OtherResult, RunPoint
 from experiments.calibrated_run import CalibratedRun
 from experiments.registry import experiment_of
 from experiments.result import Result
-from experiments.rig_file import describe
 from hydro.errors import InputError
 from hydro.trust import Unfinished, doubts_among, placed
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup, stored_setup
 from instruments.rig.tow import both_units
+from instruments.settings import describe
 from sessions.run import Header, Outline, Run
 from sessions.run_file import read_outline, read_run, verify
 from sessions.session import Session, Verdict
@@ -146,7 +146,9 @@ class SessionReduction:
         changes, kind = dict(self.changes), rig.get("test", {}).get("type")
         if changes.get("test", {}).get("type", kind) != kind:
             del changes["test"]  # They name the test type that they are meant for.
-        rig = rig | {table: rig.get(table, {}) | keys for table, keys in changes.items()}
+        for table, keys in changes.items():
+            merged = rig.get(table, {}) | keys
+            rig = rig | {table: {key: value for key, value in merged.items() if value is not None}}
         setup = stored_setup({**header.setup, "rig": rig}, self.session.path(header.number))
         if setup.rig.test:
             try:

@@ -1,6 +1,6 @@
 """Test types. Each is a `Experiment`; adding one touches no engine code."""
 
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from hydro.errors import InputError
@@ -28,6 +28,9 @@ def experiment_of(rig: "Rig") -> "Experiment[Any]":
     if not isinstance(kind, str) or kind not in TYPES:
         cause = f"there is no test type '{kind}'" if kind else "the rig names no test type"
         raise InputError(f"{cause}; in [test], set `type` to one of {', '.join(TYPES)}")
-    module, name = TYPES[kind].split(":")
-    experiment: Experiment[Any] = getattr(import_module(module), name).model_validate(rig.test)
-    return experiment
+    return experiment_type(kind).model_validate(rig.test)
+
+
+def experiment_type(kind: str) -> "type[Experiment[Any]]":
+    found: type[Experiment[Any]] = resolve_name(TYPES[kind])
+    return found

@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from calibration.archive import history, newest
 from experiments.registry import experiment_of
@@ -17,6 +16,7 @@ from hydro.errors import InputError
 from instruments.rig.schema import AXES_SOURCE, Rig
 from instruments.rig.setup import Setup
 from instruments.sensors import PressureTransducer, Pulser, Tachometer
+from instruments.settings import describe
 from instruments.source import Layout
 from sessions.run import require_version
 
@@ -157,27 +157,6 @@ def _at(*key: str) -> Iterator[None]:
         raise
     except InputError as error:
         raise RigError(key, str(error)) from None
-
-
-def describe(fault: ErrorDetails) -> str:
-    """One of pydantic's findings, in words that name the cure."""
-    kind, context = fault["type"], fault.get("ctx", {})
-    if kind == "extra_forbidden":
-        close = difflib.get_close_matches(str(fault["loc"][-1]), _keys(BaseModel), 1, 0.7)
-        return "unknown key; " + (f"did you mean `{close[0]}`?" if close else "remove it")
-    if kind == "missing":
-        return "it is missing; add it"
-    if kind == "union_tag_not_found":
-        return 'it has no `type`; add one, such as type = "pressure"'
-    if kind == "union_tag_invalid":
-        return f"there is no type '{context['tag']}'; use one of {context['expected_tags']}"
-    if kind == "value_error":
-        return str(context["error"])
-    return f"{fault['msg'].replace('Input should', 'it must')}, not {fault['input']!r:.60}"
-
-
-def _keys(base: type[BaseModel]) -> set[str]:
-    return {key for cls in base.__subclasses__() for key in (*cls.model_fields, *_keys(cls))}
 
 
 def _text(path: Path) -> str:

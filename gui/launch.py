@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gui.display_check import explain, require_qt
+from hydro.spelling import option
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication, QWidget
@@ -74,7 +75,7 @@ def open_replay(
     window = Replay(session, read_only)
     window.notices.post("opening", " ".join(notices), "warn")
     if records := tuple(records):
-        window.trying.use_records("--calibration", records)
+        window.trying.use_records(option("calibration"), records)
     preferences.note_recent("sessions", session.folder.absolute())
     _show(window)
 

@@ -5,6 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from hydro.errors import InputError
+from hydro.spelling import option
 from sessions.disk import whole
 from sessions.session import Session
 
@@ -20,7 +21,9 @@ def require_free(paths: Sequence[Path], session: Session, overwrite: bool) -> No
         if path.is_dir():
             raise InputError(f"{path} is a folder; name a file")
         if path.exists() and not overwrite:
-            raise ExistsError(f"{path} exists already; choose another name, or give --force")
+            raise ExistsError(
+                f"{path} exists already; choose another name, or give {option('force', True)}"
+            )
 
 
 @contextmanager

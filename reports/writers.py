@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from hydro.errors import InputError
+from hydro.spelling import option
 from reports.channels import Channels
 from reports.columns import Column, is_numeric
 from sessions.tables.table import inert
@@ -66,7 +67,7 @@ def write_xlsx(path: Path, tables: Tables, runs: Sequence[Channels]) -> None:
         raise InputError(
             f"{cells:,} values are too many for a workbook, whose limit is {WORKBOOK_CELLS:,} "
             f"({SHEET_ROWS:,} rows to a worksheet); export as csv, mat or tdms, choose runs with "
-            "--run, or give --results-only"
+            f"{option('run')}, or give {option('results_only', True)}"
         )
     parts = [run.title for run in runs for _ in range(0, run.rows or 1, SHEET_ROWS - 1)]
     titles = (re.sub(r"[][:*?/\\']", " ", title) for title in (*tables, *parts))

@@ -28,6 +28,7 @@ from experiments.result import Result
 from experiments.shared.calibration_tables import pitot_from_tables
 from hydro.drag.rake import RakeReading
 from hydro.errors import InputError
+from hydro.spelling import option
 from hydro.units.display import System
 from instruments.rig.setup import Setup
 from instruments.sensors import RotaryPotentiometer
@@ -156,7 +157,8 @@ def review_table(setup: Setup, given: Mapping[str, Any]) -> Review:
 
 def _as_fields(text: str) -> str:
     """The table reader's cures name options of the command line, which here are fields."""
-    return text.replace("--column", "“Its column names”").replace("--unit", "“Units that it lacks”")
+    text = text.replace(option("column"), "“Its column names”")
+    return text.replace(option("unit"), "“Units that it lacks”")
 
 
 def put_in_force(engine: Engine, records: Sequence[Record]) -> list[Path]:

@@ -26,6 +26,7 @@ from experiments.reduction import SessionReduction
 from experiments.registry import experiment_of
 from experiments.result import Result
 from hydro.errors import InputError
+from hydro.spelling import option
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Tow
 from sessions.recovery import recover
@@ -49,7 +50,7 @@ class Outcome:
 
 def pace_of(setup: Setup, fast: bool) -> float:
     if fast and not all(table.load().simulated for table in setup.rig.sources.values()):
-        raise InputError("only a simulated rig can run fast; leave out --fast")
+        raise InputError(f"only a simulated rig can run fast; leave out {option('fast')}")
     return math.inf if fast else 1.0
 
 

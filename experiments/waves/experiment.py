@@ -15,6 +15,7 @@ from experiments.result import Readout, Result, Sheet
 from experiments.shared.sweeps import Sweep, binned, by_speed, chosen_speed, with_track
 from experiments.waves.at_speed import finished_result, running_result, towing
 from experiments.waves.charts import ACROSS, AFT, ELEVATION, station_name
+from experiments.waves.settings import WaveSettings
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.trust import Doubt, trust_keys
@@ -24,18 +25,13 @@ from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow, both_units
 from instruments.sensors import Pulser
-from instruments.settings import Length, Position, Speed
+from instruments.settings import Length, Position
 
 # Averaging over a cell lowers the short waves: 400 across would cost 0.1 % of the resistance.
 _CELLS_ACROSS, _MOST_CELLS_ALONG = 1000, 6000
 
 
-class _Waves(Experiment[Sweep]):
-    """Only x aft of `start` is used. The result is for `speed`, or else for the speed last run."""
-
-    start: Length | None = None
-    speed: Speed | None = None
-
+class _Waves(Experiment[Sweep], WaveSettings):
     def check(self, rig: Rig) -> None:
         if not rig.tank.width:
             raise InputError("wave cuts need the tank's width; add `width` to [tank]")

@@ -1,14 +1,9 @@
 """A wave resistance as numbers, charts and tables."""
 
-from dataclasses import replace
-
 from experiments.result import Readout, Result, Sheet
 from experiments.shared.budget import budget_sheet
 from experiments.waves.charts import cut_charts, pattern_chart, spectrum_chart, straight_line_charts
-from hydro.errors import InputError
-from hydro.waves.modes import Towing
-from hydro.waves.resistance import WaveResistance, wave_resistance
-from sessions.tables.table import Table
+from hydro.waves.resistance import WaveResistance
 
 _METHOD = (
     "Eggers' series of free waves, symmetric and antisymmetric, is fitted to all the points at "
@@ -19,16 +14,6 @@ _METHOD = (
     "the viscous wake on the waves, which need not be small: viscous drag and wave resistance may "
     "not add up to the total."
 )
-
-
-def reduce_wave_table(table: Table, tow: Towing, start: float | None = None) -> Result:
-    """From the columns x, y and elevation."""
-    x, y, elevation = (table.column(name, "m", missing=True) for name in ("x", "y", "elevation"))
-    try:
-        result = wave_result(wave_resistance(x, y, elevation, tow, start))
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
-    return replace(result, warnings=(*table.warnings, *result.warnings))
 
 
 def wave_result(waves: WaveResistance) -> Result:

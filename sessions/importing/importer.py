@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from hydro.errors import InputError
+from hydro.spelling import option
 from sessions.importing.logged import (
     Logged,
     clock_name,
@@ -49,13 +50,15 @@ def import_file(
         if bare := [t.name for run in runs for bundle in run for t in bundle.traces if not t.unit]:
             warnings.append(
                 f"{path}: no unit for {', '.join(map(repr, dict.fromkeys(bare)))}; to give one, "
-                f'import with --unit "{bare[0]}=UNIT"'
+                f"import with {option('unit', {bare[0]: 'UNIT'})}"
             )
         modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         drafts = [draft_of(bundles, modified) for bundles in runs]
         if adopt:
             if len(drafts) > 1:
-                raise InputError(f"{path} holds {len(drafts)} runs; with --rig, give one to a file")
+                raise InputError(
+                    f"{path} holds {len(drafts)} runs; with {option('rig')}, give one to a file"
+                )
             try:
                 drafts = [amended(drafts[0], lambda run: adopt(run, warnings))]
             except InputError as error:
@@ -141,7 +144,7 @@ def _relabelled(path: Path, found: Foreign, hints: Hints) -> Foreign:
         unit = units.get(name.casefold(), units.get(trace.name.casefold(), trace.unit))
         if trace.unit not in ("", unit):
             found.warnings.append(
-                f"{path}: '{name}' is in {trace.unit}, but --unit makes it {unit}"
+                f"{path}: '{name}' is in {trace.unit}, but {option('unit')} makes it {unit}"
             )
         return Trace(name, unit, trace.values)
 
@@ -172,8 +175,8 @@ def _timed(path: Path, found: Foreign, rate_hz: float | None) -> list[Bundle]:
             found.warnings.append(f"{place}: no times for {names}, which are left out")
     if not timed:
         raise InputError(
-            f'{path}: no time for its samples; give their rate, like --rate "100 Hz", or name a '
-            'table\'s time column with --column "time=YOURS"'
+            f"{path}: no time for its samples; give their rate, like {option('rate', '100 Hz')}, "
+            f"or name a table's time column with {option('column', {'time': 'YOURS'})}"
         )
     return timed
 

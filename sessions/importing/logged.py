@@ -10,6 +10,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
+from hydro.spelling import option
 from hydro.units.parse import conversion
 from sessions.importing.traces import WRITTEN_TIME, reordered
 from sessions.run import Run
@@ -53,7 +54,7 @@ def read_history(table: Table, rate: float | None = None) -> Logged:
     if clock is None and rate is None:
         raise InputError(
             f"{table.path}: no column 'time' among {', '.join(table.names[:30])}; name yours with "
-            '--column "time=YOURS", or give the rate of the rows, like --rate "100 Hz"'
+            f"{option('column', {'time': 'YOURS'})}, {_or_rate()}"
         )
     channels, units, warnings = {}, {}, []
     for name in table.names:
@@ -140,11 +141,15 @@ def clock_seconds(table: Table, clock: str, warnings: list[str]) -> Floats:
         except ValueError:
             raise InputError(
                 f"{table.path}, line {line}, column '{clock}': '{cell[:40]}' is not a time; write "
-                'seconds or hh:mm:ss.s, or give the rate of the rows, like --rate "100 Hz"'
+                f"seconds or hh:mm:ss.s, {_or_rate()}"
             ) from None
         minutes = 60 * int(match["h"] or 0) + int(match["m"])
         seconds.append(_DAY * day + 60 * minutes + float(match["s"].replace(",", ".")))
     return _from_start(np.unwrap(seconds, period=_DAY))
+
+
+def _or_rate() -> str:
+    return f"or give the rate of the rows, like {option('rate', '100 Hz')}"
 
 
 def _from_start(time: Floats) -> Floats:
@@ -162,7 +167,7 @@ def _rising(table: Table, time: Floats, warnings: list[str]) -> Floats:
         line = table.lines[int(steps.argmin()) + 1 if len(steps) else 0]
         raise InputError(
             f"{table.path}, line {line}: the time does not advance; keep one run in the file, "
-            'oldest row first, or give the rate of the rows, like --rate "100 Hz"'
+            f"oldest row first, {_or_rate()}"
         )
     warnings.append(
         f"the times are coarse or out of order: the rows are taken as evenly spaced, "
@@ -171,7 +176,7 @@ def _rising(table: Table, time: Floats, warnings: list[str]) -> Floats:
     return np.linspace(time[0], time[-1], len(time))
 
 
-def channel_named(path: Path, channels: Collection[str], name: str, option: str) -> str:
+def channel_named(path: Path, channels: Collection[str], name: str, key: str) -> str:
     """The channel that `name` means, in any letter case, with or without its unit."""
     bare = re.sub(r"\s*\[.*\]$", "", name).strip()
     for same in (str.strip, lambda text: re.sub(r"[\s_-]+", "", text).casefold()):
@@ -179,4 +184,6 @@ def channel_named(path: Path, channels: Collection[str], name: str, option: str)
             if same(channel) in (same(name), same(bare)):
                 return channel
     listed = ", ".join(f"'{channel[:40]}'" for channel in list(channels)[:30]) or "none"
-    raise InputError(f"{path}: no numbers in a column '{name}'; give {option} one of: {listed}")
+    raise InputError(
+        f"{path}: no numbers in a column '{name}'; give {option(key)} one of: {listed}"
+    )

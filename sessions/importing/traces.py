@@ -8,6 +8,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
+from hydro.spelling import option
 
 WRITTEN_TIME = "time as written"
 """The channel that keeps time stamps which were too faulty to be the run's clock."""
@@ -78,13 +79,17 @@ def clocked(bundle: Bundle, place: str, warnings: list[str]) -> Bundle:
         return bundle
     name, traces, started = bundle.name, bundle.traces, bundle.started
     if not (abs(bundle.time_s) < 1e15).all():
-        raise InputError(f'{place}: some times are missing or absurd; give a rate: --rate "100 Hz"')
+        raise InputError(
+            f"{place}: some times are missing or absurd; give a rate: {option('rate', '100 Hz')}"
+        )
     time = bundle.time_s - bundle.time_s[0]
     steps, span = np.diff(time), np.ptp(time)
     if not len(steps):
         return Bundle(name, traces, None, time, started)
     if span < 1e-12:
-        raise InputError(f'{place}: the time never advances; give a rate, like --rate "100 Hz"')
+        raise InputError(
+            f"{place}: the time never advances; give a rate, like {option('rate', '100 Hz')}"
+        )
     restarts = steps.min() < -span / 4
     if reordered(time) or (restarts and _even(np.sort(time))):
         order = np.argsort(time, kind="stable")

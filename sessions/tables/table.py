@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from hydro.arrays import Floats
 from hydro.errors import InputError
+from hydro.spelling import option
 from hydro.units.parse import conversion, is_unit
 from sessions.disk import whole
 from sessions.tables.layout import TableShape, read_layout
@@ -115,19 +116,21 @@ class Table:
                 column = self._find(theirs)
                 mapped.append(replace(column, name=ours, written=ours))
             else:
-                self._warn(f"--column {ours}={theirs} is not used: there is no column '{theirs}'")
+                self._warn(
+                    f"{option('column', {ours: theirs})} is not used: there is no column '{theirs}'"
+                )
         indices, keys = {c.index for c in mapped}, {_key(c.name) for c in mapped}
         kept = [c for c in self._columns if c.index not in indices and _key(c.name) not in keys]
         self._columns = sorted(mapped + kept, key=lambda column: column.index)
 
     def _supply(self, name: str, unit: str, columns: list[_Column]) -> None:
         if not columns:
-            self._warn(f"--unit {name}={unit} is not used: there is no column '{name}'")
+            self._warn(f"{option('unit', {name: unit})} is not used: there is no column '{name}'")
         for column in columns:
             if column.unit and not _same(column.unit, unit) and is_unit(column.unit):
                 raise InputError(
-                    f"{self._header}: '{column.name}' is in {column.unit}, but --unit says {unit}; "
-                    "drop the option, or correct the header"
+                    f"{self._header}: '{column.name}' is in {column.unit}, but "
+                    f"{option('unit')} says {unit}; drop the option, or correct the header"
                 )
         indices = {column.index for column in columns}
         self._columns = [replace(c, unit=unit) if c.index in indices else c for c in self._columns]
@@ -160,10 +163,13 @@ class Table:
             close = difflib.get_close_matches(name, self.names, 1)
             listed = ", ".join(f"'{known[:40]}'" for known in self.names[:30])
             raise InputError(
-                f"{self._header}: no column '{name}' among {listed}; add it, or say which it is "
-                f'with --column "{name}={close[0] if close else "YOURS"}"'
+                f"{self._header}: no column '{name}' among {listed}; "
+                + self._cure(name, close[0] if close else "YOURS")
             )
         return found[0]
+
+    def _cure(self, ours: str, theirs: str) -> str:
+        return f"add it, or say which it is with {option('column', {ours: theirs})}"
 
     def _cells(self, column: _Column) -> list[str]:
         index = column.index
@@ -213,7 +219,7 @@ class Table:
         if column.unit is None and unit not in ("", "1"):
             raise InputError(
                 f"{self._header}: column '{column.name}' has no unit; write it in the header, like "
-                f"'{column.name} [{unit}]', or give --unit \"{column.name}={unit}\""
+                f"'{column.name} [{unit}]', or give {option('unit', {column.name: unit})}"
             )
         try:
             return conversion(column.unit or "", unit)
@@ -246,6 +252,9 @@ class ArrayTable(Table):
     @property
     def _header(self) -> str:
         return str(self.path)
+
+    def _cure(self, ours: str, theirs: str) -> str:
+        return "give it too"
 
     def _cells(self, column: _Column) -> list[str]:
         return list(map(str, self._arrays[column.index].tolist()))

@@ -6,11 +6,10 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from experiments.rig_file import describe
 from hydro.errors import InputError
 from hydro.units.parse import quantity
 from hydro.water import GRAVITY, water
-from instruments.settings import Settings
+from instruments.settings import Settings, describe
 
 Quantity = float | str
 S = TypeVar("S", bound=Settings)

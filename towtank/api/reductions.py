@@ -1,6 +1,5 @@
 """Each `towtank reduce` command, on arrays. They go through the very code that reduces a table."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -8,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hydro.errors import InputError
 from sessions.tables.table import ArrayTable
-from towtank.api.quantities import Quantity, fluid, maybe, settings, si, signed, worded
+from towtank.api.quantities import Quantity, fluid, settings, si, signed, worded
 from towtank.api.results import Result
 
 
@@ -77,17 +76,11 @@ def reduce_waves(
     start: Quantity | None = None,
 ) -> Result:
     """Wave cuts, with `x` aft of midships, from `start` on. Gives `wave_resistance_N`, `u95_N`."""
-    from experiments.waves.result import reduce_wave_table
-    from hydro.waves.modes import Towing
+    from experiments.waves.inputs import reduce_waves
+    from experiments.waves.settings import WaveOptions
 
     table = ArrayTable(x=(x, "m"), y=(y, "m"), elevation=(elevation, "m"))
-    tow = Towing(
-        si("speed", speed, "m/s"),
-        si("tank_width", tank_width, "m"),
-        maybe("tank_depth", tank_depth, "m") or math.inf,
-        *fluid(density, gravity),
-    )
-    return Result.of(reduce_wave_table(table, tow, maybe("start", start, "m")))
+    return Result.of(reduce_waves(table, WaveOptions.among(locals())))
 
 
 def reduce_resistance(

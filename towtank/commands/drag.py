@@ -180,7 +180,7 @@ def open_tables(
 
     def idle(table: "Table") -> dict[str, str]:
         texts = {text.removeprefix(f"{table.path}: "): text for text in table.warnings}
-        return {key: text for key, text in texts.items() if key.startswith("--")}
+        return {key: text for key, text in texts.items() if " is not used: " in key}
 
     here, there = idle(first), idle(second)
     used = [*(text for key, text in here.items() if key not in there), *there.values()]

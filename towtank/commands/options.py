@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydro.errors import InputError
+from hydro.spelling import unused
 from hydro.trust import kind_of
 
 if TYPE_CHECKING:
     from experiments.reduction import SessionReduction
     from experiments.result import Result
+    from experiments.sources import Source
     from sessions.tables.table import Table
 
 
@@ -100,6 +102,36 @@ def open_reduction(
         for table, keys in (changes or {}).items()
     }
     return SessionReduction(Session.open(folder), records, given)
+
+
+def open_sources(
+    paths: Iterable[Path],
+    calibrations: list[Path] | None,
+    units: list[str] | None,
+    names: list[str] | None,
+) -> "tuple[list[Source], list[str]]":
+    """Each path as a session or a table, and a warning for each option that none of them uses."""
+    from calibration.archive import read_records
+    from experiments.sources import Stored
+    from sessions.session import Session
+
+    sources: list[Source] = [
+        Stored(Session.open(path), read_records(calibrations or ()))
+        if path.is_dir()
+        else open_table(path, units, names)
+        for path in paths
+    ]
+    stored = [isinstance(source, Stored) for source in sources]
+    idle = [] if any(stored) else not_for_a_table(calibration=calibrations)
+    return sources, idle + (not_for_a_session(unit=units, column=names) if all(stored) else [])
+
+
+def not_for_a_table(**given: object) -> list[str]:
+    return [unused(key, "it is for a session, not a table") for key in given if given[key]]
+
+
+def not_for_a_session(**given: object) -> list[str]:
+    return [unused(key, "it is for a table, not a session") for key in given if given[key]]
 
 
 def reduce_session(

@@ -135,7 +135,7 @@ def _checked(table: type[S], given: Keys) -> S:
     try:
         return table.model_validate({k: v for k, v in given.items() if v is not None})
     except ValidationError as error:
-        from experiments.rig_file import describe
+        from instruments.settings import describe
 
         fault = error.errors()[0]
         key = str(fault["loc"][0]).replace("_", "-")

@@ -79,9 +79,9 @@ def _logged(
     from experiments.steady.result import reduce_history
     from sessions.importing.logged import channel_named
 
-    forces = [channel_named(path, logged.channels, name, "--force-column") for name in forces]
+    forces = [channel_named(path, logged.channels, name, "force_column") for name in forces]
     try:
-        carriage = channel_named(path, logged.channels, speed, "--speed-column")
+        carriage = channel_named(path, logged.channels, speed, "speed_column")
     except InputError:
         if speed != _UNNAMED or len(found := possible_speeds(logged)) > 1:
             raise
@@ -108,9 +108,9 @@ def _stored(
     history = day.history(number := number or numbers[-1])
     history.chosen_window = window or history.chosen_window
     if carriage := history.rig.axes.carriage:
-        channel_named(folder, [SPEED, carriage.feedback or SPEED], speed, "--speed-column")
+        channel_named(folder, [SPEED, carriage.feedback or SPEED], speed, "speed_column")
         sensors = {n: s.unit for n, s in history.rig.sensors.items() if n != carriage.feedback}
-        forces = [channel_named(folder, sensors, name, "--force-column") for name in forces]
+        forces = [channel_named(folder, sensors, name, "force_column") for name in forces]
         result = steady_view(history, forces or [n for n in sensors if sensors[n] == "N"])[1]
         result = replace(result, warnings=(*history.concerns(), *result.warnings))
     else:

@@ -1,6 +1,5 @@
 """`reduce waves`, and `cuts`, which proposes where to measure."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -46,30 +45,12 @@ def waves(
     as_json: options.AsJson = False,
 ) -> None:
     """Wave resistance from transverse or longitudinal wave cuts, with a 95 % interval."""
-    # Here, so that a slip is blamed on the option and not on each of a session's runs.
-    depth, nearest = length("--tank-depth", tank_depth), length("--start", start)
-    water = drag.water_options(density, gravity)
-    length("--tank-width", tank_width)
-    drag.plausible("--speed", speed)
-    if source.is_dir():
-        tank = {"width": tank_width, "depth": tank_depth, "density": density, "gravity": gravity}
-        changes = {"tank": tank, "test": {"start": start, "speed": speed}}
-        day = options.open_reduction(source, calibration, changes)
-        result = options.reduce_session(day, ("wave-cut", "wave-probes"), "wave_resistance_N")
-        options.present(result, as_json, units, figure)
-        return
+    from experiments.waves.inputs import reduce_waves
+    from experiments.waves.settings import WaveOptions
 
-    from experiments.waves.result import reduce_wave_table
-    from hydro.waves.modes import Towing
-
-    table = options.open_table(source, unit, column)
-    tow = Towing(
-        drag.towing_speed(speed, source),
-        required_length("--tank-width", tank_width, source),
-        depth or math.inf,
-        *water,
-    )
-    options.present(reduce_wave_table(table, tow, nearest), as_json, units, figure)
+    chosen = WaveOptions.among(locals())
+    (opened,), idle = options.open_sources([source], calibration, unit, column)
+    options.present(reduce_waves(opened, chosen).with_warnings(*idle), as_json, units, figure)
 
 
 def cuts(
@@ -89,6 +70,7 @@ def cuts(
     as_json: options.AsJson = False,
 ) -> None:
     """Propose places for wave cuts, and for fixed probes, that leave no harmonic singular."""
+    from experiments.waves.settings import CutOptions
     from hydro.units.display import shown
     from hydro.waves.cut_positions import (
         cut_gains,
@@ -97,16 +79,11 @@ def cuts(
         propose_probes,
         record_length,
     )
-    from hydro.waves.modes import Towing
 
-    tow = Towing(
-        options.positive("--speed", speed, "m/s"),
-        options.positive("--tank-width", tank_width, "m"),
-        length("--tank-depth", tank_depth) or math.inf,
-        *drag.water_options(None, gravity),
-    )
-    modes, nearest = design_modes(tow), options.positive("--first", first, "m")
-    x = propose_cuts(tow, nearest, length("--last", last) or nearest + 1.5 * modes.longest, count)
+    chosen = CutOptions.among(locals())
+    tow, nearest = chosen.towing("cuts"), chosen.first
+    modes = design_modes(tow)
+    x = propose_cuts(tow, nearest, chosen.last or nearest + 1.5 * modes.longest, count)
     y, gain = propose_probes(tow, probes), float(cut_gains(x, modes).max())
     record = record_length(tow)
     warnings = []

@@ -1,0 +1,55 @@
+"""What a reduction is given: a table, or a stored session."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from calibration.records import Record
+from experiments.options import Options
+from experiments.reduction import SessionReduction
+from experiments.registry import experiment_type
+from experiments.result import Result
+from hydro.errors import InputError
+from sessions.session import Session
+from sessions.tables.table import Table
+
+
+@dataclass(frozen=True)
+class Stored:
+    """`records` stand in for the runs' calibrations. `kind` chooses among its test types."""
+
+    session: Session
+    records: Sequence[Record] = ()
+    kind: str | None = None
+
+    @property
+    def path(self) -> Path:
+        return self.session.folder
+
+    def kind_among(self, *kinds: str) -> str:
+        """The first of these test types that has a run which counts."""
+        if self.kind:
+            return self.kind
+        outlines = SessionReduction(self.session)
+        outlines.refresh(reduce=False)
+        return next((kind for kind in kinds if outlines.counted(kind)), kinds[0])
+
+    def reduced(self, kind: str, options: Options, cleared: Sequence[str] = ()) -> SessionReduction:
+        """With the options in place of the rigs' keys, and without the `cleared` keys of [test]."""
+        changes = options.changes(experiment_type(kind))
+        if test := dict.fromkeys(cleared) | changes.pop("test"):
+            changes["test"] = test | {"type": kind}
+        day = SessionReduction(self.session, self.records, changes)
+        day.refresh()
+        return day
+
+
+Source = Table | Stored
+
+
+def result_with(key: str, day: SessionReduction, kind: str, alone: bool = False) -> Result:
+    """The result of one test type, which is refused with its warnings if it lacks `key`."""
+    result = day.result(kind, alone=alone)
+    if key not in result.values:
+        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
+    return result
