@@ -241,7 +241,10 @@ class CalibratedRun:
             if usable and self._drifted(name):
                 drift = f"{self.zero(name).drift:.3g} {sensor.unit}"
                 said = f"zero drifted: '{name}' moved by {drift} over the run"
-                found.append(Doubt(said, "let the sensor and the water settle, and repeat the run"))
+                # The interval of a force or an elevation holds its drift. A head loss is a small
+                # difference between pressures, taken over the whole plane, and does not.
+                cure = "let the sensor and the water settle, and repeat the run"
+                found.append(Doubt(said, cure) if sensor.type == "pressure" else said)
         return found
 
     def _drifted(self, name: str) -> bool:

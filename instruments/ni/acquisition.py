@@ -43,7 +43,7 @@ class Acquisition:
                 raise explain(error, self._name, settings.server) from error
             raise
         units = tuple(channel.unit for channel in settings.channels.values())
-        names, trigger = settings.channel_names(), settings.start_trigger or ""
+        names, trigger = tuple(settings.channels), settings.start_trigger or ""
         return Layout(names, units, "float64", tasks.rate, tasks.simulated, trigger)
 
     def setting_warnings(self) -> Sequence[str]:

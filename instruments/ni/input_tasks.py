@@ -77,7 +77,7 @@ class _Clocking:
     def __init__(self, link: NiConnection, settings: InputSettings) -> None:
         self._link, self._settings = link, settings
         self._channels = list(settings.channels.values())
-        self._names = settings.channel_names()
+        self._names = tuple(settings.channels)
         known = link.system().devices
         places = [*map(place_of, self._channels), *settings.clock_in]
         self._devices = {name: known[name] for name in dict.fromkeys(map(device_of, places))}
