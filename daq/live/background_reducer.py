@@ -253,7 +253,7 @@ class BackgroundReducer:
         if not (measured and (run := self._live.run())):
             return
         # The other sources' samples of a moment come a little after the first one's.
-        now = float(next(iter(run.streams.values())).time_s[-1]) - _STRAGGLING_S
+        now = float(next(iter(run.streams.values())).time_s.max(initial=0.0)) - _STRAGGLING_S
         due = [time_s for time_s in due_times(run.outline, now) if time_s > self._shown_s]
         self._shown_s = due[-1] if due else now
         if point := self._day.estimate(run.until(self._shown_s)):
