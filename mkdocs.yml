@@ -61,6 +61,7 @@ nav:
       - importing.md
       - exporting.md
       - python.md
+      - new-test-type.md
   - Explanation:
       - trust.md
       - viscous-drag.md

@@ -1,4 +1,4 @@
-"""Test types. Each is a `Experiment`; adding one touches no engine code."""
+"""Test types. Each is an `Experiment`; adding one touches no engine code."""
 
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from hydro.errors import InputError
@@ -14,17 +15,9 @@ if TYPE_CHECKING:
     from simulators.calibration_bench import CalibrationBench
     from simulators.tank import Scene
 
-# Each module has a `DEMO`, and beside it a rig file of the same name.
-DEMOS = {
-    "wake-survey": "simulators.demos.wake_survey",
-    "resistance": "simulators.demos.resistance",
-    "rake-survey": "simulators.demos.rake_survey",
-    "planing": "simulators.demos.planing",
-    "propeller-wake": "simulators.demos.propeller_wake",
-    "propeller-cuts": "simulators.demos.propeller_cuts",
-    "wave-cut": "simulators.demos.wave_cut",
-    "wave-probes": "simulators.demos.wave_probes",
-}
+# Each rig file here has beside it a module of the same name, with a `DEMO`. The default is first.
+_STEMS = sorted(path.stem for path in Path(__file__).parent.glob("*.toml"))
+DEMOS = {stem.replace("_", "-"): f"{__name__}.{stem}" for stem in ("wake_survey", *_STEMS)}
 
 
 Columns = Mapping[str, Sequence[float]]

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from hydro.errors import InputError
+from simulators.demos import DEMOS
 from towtank.commands.options import (
     AsJson,
     ColumnNames,
@@ -47,13 +48,7 @@ def console(
 
 
 def demo(
-    name: Annotated[
-        str,
-        typer.Argument(
-            help="wake-survey, rake-survey, propeller-wake, propeller-cuts, wave-cut, "
-            "wave-probes, resistance or planing."
-        ),
-    ] = "wake-survey",
+    name: Annotated[str, typer.Argument(help=f"One of {', '.join(DEMOS)}.")] = "wake-survey",
     session: Annotated[
         Path | None, typer.Option(help="Default: a new folder in towtank-sessions/.")
     ] = None,
