@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from hydro.drag.integral import K95
+from hydro.numerics import slow_noise
 from hydro.numerics.statistics import batch_means, mean_interval, robust_sigma, student_t95
 
 
@@ -41,3 +42,12 @@ def test_the_standard_error_of_a_long_white_record_is_sigma_over_root_n():
     records = np.random.default_rng(7).normal(4, 3, (300, 400))
     errors = [mean_interval(record).standard_error for record in records]
     assert np.mean(errors) == pytest.approx(3 / 20, rel=0.04)
+
+
+@pytest.mark.parametrize("count", [1, 3, 24])
+def test_noise_that_is_known_to_be_white_gets_students_interval(monkeypatch, count):
+    white = np.ones(1), np.ones((1, count)), np.zeros(1)
+    monkeypatch.setattr(slow_noise, "_candidates", lambda *_: white)
+    u95, error = slow_noise.error_of_mean(np.full(count, 9.0))
+    assert error == pytest.approx(3)
+    assert u95 == pytest.approx(3 * stats.t.ppf(0.975, count), rel=0.003)

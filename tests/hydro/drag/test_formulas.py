@@ -3,7 +3,7 @@ import pytest
 
 from hydro.drag.formulas import drag_coefficient, integrands, pressure
 from hydro.drag.plane import Edge, WakePlane
-from hydro.drag.rake import RakeReading, rake_profile
+from hydro.drag.rake import RakeReading, manometer_drift, rake_profile
 
 # One cell in round numbers: U = 3, (u, v, w) = (2.5, 0.3, 0.4), H₀ − H = 0.1555, ρ = 1000 and
 # g = 10. Then p − p₀ = 500 (9 − 6.5) − 1555 = −305 Pa, so u₂² = 9 + 0.61 and u₂ = 3.1.
@@ -44,3 +44,8 @@ def test_an_uncalibrated_rake_reads_by_bernoulli():
     _, u, loss = rake_profile(reading, G)
     assert u == pytest.approx(2)
     assert loss == pytest.approx(0.2)
+
+
+def test_the_drift_of_a_manometer_board():
+    # P₀V₀/T₀ = 96,000 · 0.02/300 = 6.4, over ρgV₀ = 200 and a standard atmosphere on 10 cm².
+    assert manometer_drift(0.02, 96_000, 300, 1e-3, 1e4) == pytest.approx(-6.4 / 301.325)

@@ -45,3 +45,10 @@ def test_a_similar_craft_follows_froudes_law(surface, given):
     values = [found.resistance, found.beam, found.wetted_length, found.centre_of_pressure]
     expected = [RATIO * LOAD, 3.6, 3.6 * LENGTH, 2.7 * LENGTH]
     assert [each.value for each in values] == pytest.approx(expected, rel=0.005)
+
+
+def test_scaling_by_k_rests_on_loads_from_a_coefficient_of_02():
+    # With wb³ = 640 N, that is from 128 N.
+    load, speed = (axis.ravel() for axis in np.meshgrid([127.0, 129, 300], [6.0, 7, 8]))
+    runs = Runs(np.full(9, TRIM), load, speed, 0.2 * load, *np.ones((3, 9)))
+    assert PlaningSurface(runs, Size(0.4, 1000, 10)).heavy.tolist() == [False, True, True] * 3

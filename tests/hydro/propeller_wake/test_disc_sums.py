@@ -51,3 +51,23 @@ def test_half_a_disc_gives_the_wake_of_the_whole_with_root_two_of_its_scatter():
     assert half.velocity(half.radii) == pytest.approx(whole.velocity(half.radii), abs=1e-6)
     name = "Scatter of the points"
     assert half.budget[name] == pytest.approx(math.sqrt(2) * whole.budget[name])
+
+
+def test_the_size_and_speed_of_the_model_change_neither_the_fraction_nor_its_interval():
+    y, z = np.meshgrid(np.linspace(-1.1, 1.1, 14), np.linspace(-1.03, 1.03, 8))
+    r, angle = np.hypot(y, z), np.arctan2(y, z)
+    u = 0.9 - 0.4 * np.exp(-((y / 0.2) ** 2)) + np.random.default_rng(2).normal(0, 0.01, y.shape)
+    clear = r > 0.3
+    small, large = (
+        propeller_wake(size * r[clear], angle[clear], speed * u[clear], Disc(size, size / 4, speed))
+        for size, speed in ((0.0625, 0.5), (2.0, 4.0))
+    )
+    assert large.fraction == pytest.approx(small.fraction)
+    assert large.budget == pytest.approx(small.budget)
+
+
+def test_half_a_circle_is_completed_by_its_mirror_image():
+    r, angle = np.meshgrid([0.02, 0.1], np.radians(np.arange(10, 180, 20)))
+    port = propeller_wake(r, angle, 2.0, DISC, v=0.3, w=0.4).circles[0].velocity[270]
+    # To port v = −0.3, which is outwards, and the angle grows upwards.
+    assert port == pytest.approx([2, 0.3, 0.4])
