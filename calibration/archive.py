@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from calibration.file_names import portable
 from calibration.records import Record, parse_record, read_fields, unused, write_record
 from hydro.errors import InputError
 
@@ -53,7 +54,7 @@ def newest(records: Iterable[Record]) -> tuple[Record, ...]:
 
 
 def file_record(record: Record, folder: Path) -> Path:
-    sensor = re.sub(r"[^\w-]", "_", record.sensor)
+    sensor = portable(re.sub(r"[^\w-]", "_", record.sensor)) if record.sensor else ""
     path = unused(folder / f"{sensor}.{record.kind}.{record.date:%Y%m%dT%H%M%S}.json")
     write_record(record, path)
     return path

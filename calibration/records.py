@@ -2,12 +2,15 @@
 
 import json
 import os
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
+from calibration.file_names import require_usable
+from calibration.held_files import patiently
 from hydro.errors import InputError
 
 FORMAT_VERSION = 1
@@ -36,13 +39,16 @@ def write_record(record: Record, path: Path) -> None:
     """Write the whole file or none of it."""
     partial = path.with_name(path.name + ".partial")
     try:
+        require_usable(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("w", encoding="utf-8") as file:
+        with patiently(lambda: partial.open("w", encoding="utf-8")) as file:
             file.write(record.model_dump_json() + "\n")
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        patiently(lambda: partial.replace(path))
     except OSError as error:
+        with suppress(OSError):
+            partial.unlink()
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
 
 
@@ -57,7 +63,7 @@ def set_aside(path: Path) -> Path | None:
     written = datetime.fromtimestamp(path.stat().st_mtime, UTC)
     kept = unused(path.with_stem(f"{path.stem}.{written:%Y%m%dT%H%M%S}"))
     try:
-        return path.rename(kept)
+        return patiently(lambda: path.rename(kept))
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
 
@@ -75,7 +81,7 @@ def read_fields(path: Path) -> dict[str, Any]:
     """The fields of a record of any kind."""
     cure = "give a file that `towtank calibrate` or the wizard wrote"
     try:
-        fields = json.loads(path.read_bytes())
+        fields = json.loads(patiently(path.read_bytes))
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}); {cure}") from None
     except ValueError as error:

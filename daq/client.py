@@ -6,8 +6,11 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
+from calibration.held_files import discard_folder
+from daq.computer.endings import APART
 from daq.messages import Command, Connected, Event, Exited, Heartbeat, Job, Samples, Start, Stop
 from daq.ring import Ring
 from instruments.rig.setup import Setup
@@ -37,15 +40,21 @@ class EngineClient:
             [sys.executable, "-P", "-m", "daq.engine"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE if APART else None,  # Apart, it cannot reach this terminal.
+            creationflags=APART,
         )
         self._outbox: queue.SimpleQueue[Command | Start | None] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[tuple[dict[str, int], Event]] = queue.SimpleQueue()
         self._rings: dict[str, Ring] = {}
+        self._files: list[Path] = []
+        self._last_events: list[Event] = []
         self._outbox.put(Start(setup, session.folder.absolute(), pace, job, viewer))
         self._threads = [
             threading.Thread(target=self._speak, args=(keep_alive,), daemon=True),
             threading.Thread(target=self._listen, daemon=True),
         ]
+        if self._process.stderr:
+            self._threads.append(threading.Thread(target=self._relay, daemon=True))
         for thread in self._threads:
             thread.start()
 
@@ -68,18 +77,22 @@ class EngineClient:
 
     def poll(self, wait: float = 0.0) -> list[Event]:
         """What has happened since the last call, in order. Waits that long for the first event."""
-        events: list[Event] = []
+        events, self._last_events = self._last_events, []
         with suppress(queue.Empty):
-            messages = [self._inbox.get(timeout=wait)]
+            messages = [self._inbox.get(timeout=0 if events else wait)]
             messages += [self._inbox.get() for _ in range(self._inbox.qsize())]
             for heads, event in messages:
                 if isinstance(event, Connected):
+                    self._map(event)
+                elif isinstance(event, Exited):
                     self._rings = {}
-                    with suppress(FileNotFoundError):  # The engine has come and gone already.
-                        self._rings = {n: Ring(p, event.layouts[n]) for n, p in event.rings.items()}
-                for name, ring in self._rings.items():
-                    if heads.get(name, 0) > ring.head:
-                        events.append(Samples(name, *ring.read(heads[name])))
+                    for folder in {path.parent for path in self._files}:
+                        discard_folder(folder)
+                events += [
+                    Samples(name, *ring.read(heads[name]))
+                    for name, ring in self._rings.items()
+                    if heads.get(name, 0) > ring.head
+                ]
                 events.append(event)
         return events
 
@@ -93,6 +106,23 @@ class EngineClient:
         self.hang_up()
         for thread in self._threads:
             thread.join()
+        self._last_events = self.poll()
+
+    def _map(self, event: Connected) -> None:
+        self._rings = {}  # Windows deletes no file that is mapped.
+        for path in self._files:
+            with suppress(OSError):  # If so, it goes with its folder.
+                path.unlink()
+        self._files = list(event.rings.values())
+        with suppress(FileNotFoundError):  # The engine has come and gone already.
+            self._rings = {n: Ring(p, event.layouts[n]) for n, p in event.rings.items()}
+
+    def _relay(self) -> None:
+        assert self._process.stderr
+        with self._process.stderr as pipe:
+            for line in pipe:
+                with suppress(OSError, ValueError):
+                    print(line.decode(errors="replace").rstrip(), file=sys.stderr, flush=True)
 
     def _speak(self, keep_alive: bool) -> None:
         assert self._process.stdin

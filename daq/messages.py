@@ -185,7 +185,7 @@ class Flowing:
 
 @dataclass(frozen=True)
 class Sealed:
-    """With a `problem`, the run is still a journal."""
+    """With a `problem`, the run is still a journal. Another follows if it is sealed after all."""
 
     session: Path
     number: int

@@ -13,6 +13,7 @@ import numpy as np
 from filelock import FileLock
 from numpy.typing import NDArray
 
+from calibration.held_files import patiently
 from hydro.arrays import Floats
 from instruments.source import Layout
 
@@ -29,7 +30,7 @@ class Ring:
     """The writer announces how far it is about to write, so a reader can tell what it overtook."""
 
     def __init__(self, path: Path, layout: Layout) -> None:
-        with path.open("r+b") as file:
+        with patiently(lambda: path.open("r+b")) as file:
             memory = mmap.mmap(file.fileno(), 0)
         self._claimed = np.frombuffer(memory, np.int64, 1)
         self._rows = np.frombuffer(memory, _row(layout), offset=_HEAD_BYTES)
@@ -83,4 +84,5 @@ def ring_folder() -> Iterator[Path]:
         with FileLock(folder / "lock"):
             yield folder
     finally:
+        # Windows keeps a file that a console has mapped; that console then removes the folder.
         shutil.rmtree(folder, ignore_errors=True)

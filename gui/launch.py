@@ -1,8 +1,7 @@
-"""SessionStart a window from the command line. Qt is imported only once it is known to load."""
+"""Opening a window from the command line. Qt is imported only once it is known to load."""
 
 import gc
 import os
-import signal
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,11 +17,6 @@ if TYPE_CHECKING:
     from gui.console.session_start import SessionStart
     from hydro.units.display import System
     from sessions.session import Session
-
-_REASONS = {
-    signal.SIGINT: "Ctrl-C was pressed",
-    signal.SIGTERM: "the program was told to end (SIGTERM)",
-}
 
 
 def open_console(rig: str | None, session: Path | None, plan: Path | None) -> None:
@@ -133,35 +127,53 @@ def _show(window: "QWidget") -> None:
     """Until it is closed. A signal stops the motion and closes it; in mid-job that exits 1."""
     from PySide6.QtCore import QTimer
 
+    from daq.computer.endings import LOGGED_OFF, endings
     from gui.console.window import Console
     from gui.views.session_window import Window
 
     app, cut_short = application(), False
 
-    def interrupted(number: int, frame: object) -> None:
+    def leave(reason: str) -> None:
         nonlocal cut_short
         if isinstance(window, Console):
             cut_short |= window.connection.busy
             window.wants_another = False
-            QTimer.singleShot(0, window, lambda: window.leave(_REASONS[signal.Signals(number)]))
+            QTimer.singleShot(0, window, lambda: window.leave(reason))
         else:
             QTimer.singleShot(0, window, window.close)
 
-    before = {number: signal.signal(number, interrupted) for number in _REASONS}
-    # Python hears a signal only while some of it is running.
-    ear = QTimer(window, interval=100)
-    ear.timeout.connect(lambda: None)
-    ear.start()
-    try:
-        window.show()
-        window.activateWindow()  # With no window manager, nothing else gives it the keyboard.
-        gc.freeze()  # The imports' objects would make every full collection miss a frame.
-        app.exec()
-    finally:
+    def session_ends() -> None:
+        """Qt's loop may never turn again, so the stop cannot wait for it."""
+        if isinstance(window, Console):
+            leave(LOGGED_OFF)
+            window.stop(LOGGED_OFF)
+
+    def finish() -> None:
         if isinstance(window, Window):
             window.finish()
-        ear.stop()
-        for number, handler in before.items():
-            signal.signal(number, handler)
+
+    # Python hears a signal only while some of it is running. One may come in another thread.
+    heard: list[str] = []
+
+    def listen() -> None:
+        if heard:
+            leave(heard.pop(0))
+
+    ear = QTimer(window, interval=20)
+    ear.timeout.connect(listen)
+    ear.start()
+    app.commitDataRequest.connect(session_ends)
+    app.aboutToQuit.connect(finish)  # At a log-off, Windows ends the process as this returns.
+    with endings(heard.append):
+        try:
+            window.show()
+            window.activateWindow()  # With no window manager, nothing else gives it the keyboard.
+            gc.freeze()  # The imports' objects would make every full collection miss a frame.
+            app.exec()
+        finally:
+            finish()
+            ear.stop()
+            app.commitDataRequest.disconnect(session_ends)
+            app.aboutToQuit.disconnect(finish)
     if cut_short:
         raise SystemExit(1)

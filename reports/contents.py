@@ -39,7 +39,7 @@ def gather(session: Session, records: Iterable[Record] = ()) -> Contents:
     day.refresh()
     warnings = [
         f"run {number} is not sealed, and is left out; `towtank check` recovers it"
-        for number in session.numbers(".journal")
+        for number in session.unsealed()
     ]
     day.verify()
     for number, entry in day.entries.items():

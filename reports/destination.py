@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from calibration.file_names import require_usable
 from hydro.errors import InputError
 from hydro.spelling import option
 from sessions.disk import whole
@@ -30,6 +31,7 @@ def require_free(paths: Sequence[Path], session: Session, overwrite: bool) -> No
 def drafts(paths: Sequence[Path], session: Session, overwrite: bool) -> Iterator[list[Path]]:
     """Files to write, which take their names only once all of them are written."""
     try:
+        require_usable(paths[0])
         require_free(paths, session, overwrite)
         paths[0].parent.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from calibration.file_names import portable
 from calibration.records import Record
 from hydro.errors import InputError
 from hydro.units.display import System
@@ -83,7 +84,9 @@ def _csv_files(
         groups.setdefault(run.source if together else run.title, []).append(run)
     jobs = [partial(writers.write_csv_channels, runs=g, numbered=together) for g in groups.values()]
     jobs += [partial(writers.write_csv_table, columns=columns) for columns in tables.values()]
-    names = writers.distinct(re.sub(r"\W+", "_", n.lower()).strip("_") for n in (*groups, *tables))
+    names = writers.distinct(
+        portable(re.sub(r"\W+", "_", n.lower()).strip("_")) for n in (*groups, *tables)
+    )
     if together:
         paths = [out, *(out.with_suffix(f".{name}.csv") for name in names[1:])]
     else:

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calibration.file_names import require_usable
+from calibration.held_files import patiently
 from experiments.charts import Chart
 from experiments.result import Result
 from hydro.errors import InputError
@@ -60,7 +62,9 @@ def save_figure(
     if not charts:
         raise InputError(f"{path}: there is nothing to draw yet")
     try:
-        figure(charts, system, title, doubts).savefig(path, dpi=110)
+        require_usable(path)
+        drawn = figure(charts, system, title, doubts)
+        patiently(lambda: drawn.savefig(path, dpi=110))
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); choose another") from None
 

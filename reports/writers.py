@@ -3,7 +3,6 @@
 import csv
 import math
 import re
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from calibration.held_files import scratch_folder
 from hydro.errors import InputError
 from hydro.spelling import option
 from reports.channels import Channels
@@ -72,8 +72,8 @@ def write_xlsx(path: Path, tables: Tables, runs: Sequence[Channels]) -> None:
     parts = [run.title for run in runs for _ in range(0, run.rows or 1, SHEET_ROWS - 1)]
     titles = (re.sub(r"[][:*?/\\']", " ", title) for title in (*tables, *parts))
     names = iter(distinct(titles, 31))
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
-        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
+    with scratch_folder(".", path.parent) as scratch:
+        options = {"constant_memory": True, "tmpdir": str(scratch), "use_zip64": True}
         book = xlsxwriter.Workbook(path, options)
         bold = book.add_format({"bold": True})
 

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from calibration.held_files import discard
 from hydro.errors import InputError
+from sessions.documents import settle
 from sessions.run import DamagedRunError, Status
 from sessions.session import Session
 
@@ -20,22 +22,29 @@ class Finding:
 
 
 def recover(session: Session) -> list[str]:
-    """Seal what is left unsealed, and say what happened."""
+    """Seal what is left unsealed, and say what happened. Other leftovers are cleared in silence."""
+    for name in {draft.name.split(".")[0] for draft in session.folder.glob("*.*.waiting")}:
+        settle(session.folder / f"{name}.json")
+    for number in session.numbers(".sealing"):
+        if not session.path(number, ".journal").exists():
+            discard(session.path(number, ".sealing"))
     if not session.numbers(".journal"):
         return []
     from sessions.run_file import read_outline
-    from sessions.sealer import seal
+    from sessions.sealer import held_up, seal
 
     notices = []
     with session.recording(PATIENCE_S):
         for number in session.numbers(".journal"):
+            journal, was_sealed = session.path(number, ".journal"), session.path(number).exists()
             try:
-                seal(session.path(number, ".journal"))
-                if session.path(number).exists():
+                seal(journal)
+                if session.path(number).exists() and not (was_sealed and journal.exists()):
                     seconds = read_outline(session.path(number)).duration_s
                     notices.append(f"Run {number} was recovered, with {seconds:.1f} s of samples.")
             except (InputError, OSError, RuntimeError) as error:
-                notices.append(f"Run {number} is not sealed: {error}")
+                if not (was_sealed and held_up(error)):
+                    notices.append(f"Run {number} is not sealed: {error}")
     return notices
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from zlib_ng.zlib_ng import crc32
 
+from calibration.held_files import patiently
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from instruments.source import Layout
@@ -30,7 +31,12 @@ from sessions.run import (
 
 _CHUNK_BYTES = 2**17
 _CHUNKS_PER_PIECE = 16
+BROKEN_OFF = Ending("interrupted", "the recording broke off")
 _TEXTS = ("header", "marks", "ending")
+
+
+class HeldRunError(DamagedRunError):
+    """Nothing is known to be wrong with the file, but it may not be opened just now."""
 
 
 class RunWriter:
@@ -44,7 +50,7 @@ class RunWriter:
         }
 
     def write(self, entries: Iterable[Rows | Mark | Ending]) -> None:
-        marks, ending = [], Ending("interrupted", "the recording broke off")
+        marks, ending = [], BROKEN_OFF
         for entry in entries:
             if isinstance(entry, Rows):
                 self._sources[entry.source].add(entry)
@@ -149,11 +155,13 @@ def create(path: Path, header: Header) -> Iterator[RunWriter]:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with patiently(lambda: h5py.File(path, "r", locking=False)) as file:
             require_version(file.attrs["format_version"], path)
             yield file
     except InputError:
         raise
+    except PermissionError:
+        raise HeldRunError(f"{path} cannot be opened; close it in other programs") from None
     except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
         raise DamagedRunError(f"{path} is damaged ({error}); restore it from a copy") from None
 
@@ -243,6 +251,12 @@ def read_run(path: Path, outline: Outline | None = None) -> Run:
             samples = _checked(file, f"raw/{name}/samples")
             streams[name] = Stream(_clock(file, name, layout)(0, len(samples)), samples)
         return Run(outline, streams)
+
+
+def checksums(path: Path) -> dict[str, int]:
+    """Of each source's samples, as stored."""
+    with _opened(path) as file:
+        return {name: int(group["samples"].attrs["crc32"]) for name, group in file["raw"].items()}
 
 
 def verify(path: Path) -> Outline:

@@ -9,8 +9,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from calibration.file_names import require_usable
 from hydro.errors import InputError
-from sessions.disk import sync_folder, write_text
+from sessions.disk import sync_folder
+from sessions.documents import read_document, write_document
 from sessions.run import FORMAT_VERSION, require_version
 
 
@@ -39,6 +41,7 @@ class Session:
     def create(folder: Path) -> "Session":
         """The session in this folder, made if need be."""
         try:
+            require_usable(folder)
             (folder / "runs").mkdir(parents=True, exist_ok=True)
             sync_folder(folder)
             sync_folder(folder.absolute().parent)
@@ -61,6 +64,10 @@ class Session:
     def numbers(self, suffix: str = ".h5") -> list[int]:
         paths = (self.folder / "runs").glob(f"*{suffix}")
         return sorted({int(path.stem) for path in paths if path.stem.isdecimal()})
+
+    def unsealed(self) -> list[int]:
+        """A journal beside its sealed run is only one that could not yet be deleted."""
+        return [number for number in self.numbers(".journal") if not self.path(number).exists()]
 
     def next_number(self) -> int:
         return max(self.numbers(".*"), default=0) + 1
@@ -101,10 +108,14 @@ class Session:
         """A document kept beside the runs; empty if there is none."""
         path = self.folder / f"{name}.json"
         try:
-            document: dict[str, Any] = json.loads(path.read_bytes())
+            document: dict[str, Any] = json.loads(read_document(path))
             version = document.pop("format_version")
         except FileNotFoundError:
             return {}
+        except PermissionError as error:
+            raise InputError(
+                f"{path} cannot be read ({error.strerror}); close it in other programs"
+            ) from None
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path} cannot be read ({error}); mend or remove it") from None
         require_version(version, path)
@@ -113,6 +124,8 @@ class Session:
     def write(self, name: str, document: dict[str, Any]) -> None:
         path = self.folder / f"{name}.json"
         try:
-            write_text(path, json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2))
+            write_document(
+                path, json.dumps({"format_version": FORMAT_VERSION, **document}, indent=2)
+            )
         except OSError as error:
             raise InputError(f"{path}: cannot write it ({error.strerror})") from None

@@ -1,11 +1,11 @@
 """A demo as the files that a real rig has. The built-in rigs are loaded from just these."""
 
-import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from calibration.archive import file_record
+from calibration.held_files import scratch_folder
 from experiments.plan import Plan, read_plan
 from experiments.rig_file import checked_rig, load_setup
 from hydro.errors import InputError
@@ -37,8 +37,7 @@ def write_copy(
 
 
 def load_demo(name: str, seed: int = 0, faults: Iterable[str] = ()) -> tuple[Setup, Plan]:
-    with tempfile.TemporaryDirectory(prefix="towtank-") as temporary:
-        folder = Path(temporary)
+    with scratch_folder() as folder:
         write_copy(name, folder, seed, faults=faults)
         setup = replace(load_setup(folder / "rig.toml"), folder=None)
         return setup, Plan(read_plan(folder / "plan.csv", setup.rig).rows)

@@ -2,12 +2,12 @@
 
 import math
 import threading
-import time
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
 from instruments.axis import Axis, AxisState, Limits
+from instruments.clock import monotonic
 from instruments.drivers import AxisDriver, Bench, SourceDriver
 from instruments.settings import Duration, Frequency
 from instruments.source import Block, DeviceError, Layout, Source
@@ -22,12 +22,12 @@ class Pacer:
     """Holds each block back until its time has come."""
 
     def __init__(self, pace: float) -> None:
-        self._pace, self._start = pace, time.monotonic()
+        self._pace, self._start = pace, monotonic()
         self._closed = threading.Event()
 
     def wait(self, until_s: float) -> None:
         if math.isfinite(self._pace):
-            late = time.monotonic() - self._start - until_s / self._pace
+            late = monotonic() - self._start - until_s / self._pace
             self._start += max(late - 1.0, 0.0)  # After a stall it goes on, and does not race.
             self._closed.wait(max(-late, 0.0))
         if self._closed.is_set():

@@ -1,5 +1,6 @@
 """The engine's process. Commands arrive on standard input, and events leave on standard output."""
 
+import io
 import math
 import os
 import pickle
@@ -15,15 +16,31 @@ _BACKLOG = 50
 _LAST_WORDS_S = 600.0  # Then it ends even on a disk that hangs; its journal can be recovered.
 
 
+class _Forgiving(io.FileIO):
+    """A terminal that has gone must not make a message into a fault."""
+
+    def write(self, data: Any) -> int:
+        with suppress(OSError):
+            super().write(data)
+        return len(data)
+
+
 def main() -> None:
     # The console hears Ctrl-C and sends Stop. Ctrl-Z silences it, which stops the motion too.
-    for name in ("SIGINT", "SIGBREAK", "SIGTSTP", "SIGHUP"):
+    for name in ("SIGINT", "SIGBREAK", "SIGTSTP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    spare = os.open(os.devnull, os.O_WRONLY)  # It becomes standard error if there was none.
+    os.set_inheritable(spare, spare == 2)
     commands, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # A driver that prints must not garble the events.
+    sys.stdout = sys.stderr = io.TextIOWrapper(
+        _Forgiving(2, "w", closefd=False), "utf-8", "backslashreplace", write_through=True
+    )
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    from daq.computer.endings import GRACE_S, LOGGED_OFF, fatal_signals, on_log_off
+    from daq.computer.sleep import Wakefulness
     from daq.engine.control import Engine
     from daq.messages import SILENCE_S, Status
 
@@ -50,25 +67,32 @@ def main() -> None:
             engine.quit("the console died")
 
     # In a new thread, because the signal may find this one holding a driver's lock.
-    told = ["the program was told to end (SIGTERM)"]
-    signal.signal(
-        signal.SIGTERM, lambda *_: threading.Thread(target=engine.quit, args=told).start()
-    )
+    reasons = fatal_signals()
+    for number in reasons:
+        signal.signal(
+            number, lambda n, _: threading.Thread(target=engine.quit, args=[reasons[n]]).start()
+        )
     control = threading.Thread(target=engine.run, name="control")
+
+    def log_off() -> None:
+        engine.quit(LOGGED_OFF, within_s=GRACE_S / 2)
+        control.join(_LAST_WORDS_S)
+
     speaker = threading.Thread(target=_speak, args=(outbox, events), daemon=True)
     for thread in (control, speaker, threading.Thread(target=listen, daemon=True)):
         thread.start()
-    deadline = math.inf
+    on_log_off(log_off)
+    deadline, awake = math.inf, Wakefulness()
     while control.is_alive() and time.monotonic() < deadline:
         control.join(0.05)
         if engine.busy and time.monotonic() - heard > SILENCE_S:
             engine.stop(f"the console was silent for {SILENCE_S:g} s")
         engine.watch()
+        awake.keep(engine.busy)
         if engine.quitting:
             deadline = min(deadline, time.monotonic() + _LAST_WORDS_S)
     outbox.put(None)
     speaker.join(SILENCE_S)
-    sys.stderr.flush()
     os._exit(0)  # A thread may be blocked in a dead device for ever.
 
 

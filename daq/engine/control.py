@@ -9,6 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from daq import messages as m
+from daq.computer.sleep import Vigil
 from daq.engine.connected_rig import ConnectedRig, Latch
 from daq.engine.inputs import Piece
 from daq.engine.jobs import Jobs, Steps
@@ -30,7 +31,7 @@ class Engine:
 
     def __init__(self, start: m.Start, tell: Callable[[dict[str, int], m.Event], None]) -> None:
         self._start, self._setup, self._send = start, start.setup, tell
-        self._latch = Latch()
+        self._latch, self._vigil, self._close_by = Latch(), Vigil(m.SILENCE_S), math.inf
         self._commands: queue.SimpleQueue[m.Command] = queue.SimpleQueue()
         self._recorder = Recorder(lambda event: tell({}, event), self.stop)
         self._capture = RunCapture(self._recorder.put, self._tell)
@@ -45,9 +46,12 @@ class Engine:
         self.busy = False
 
     def stop(self, reason: str) -> None:
-        self._latch.trip(reason)
+        # After a sleep, the devices and the console all seem to have failed.
+        self._latch.trip(self._vigil.lapse() or reason)
 
-    def quit(self, reason: str) -> None:
+    def quit(self, reason: str, within_s: float = math.inf) -> None:
+        """After `within_s`, the run is closed even if the carriage has not come to rest."""
+        self._close_by = min(self._close_by, time.monotonic() + within_s)
         self.stop(reason)
         self.quitting = True
 
@@ -61,6 +65,9 @@ class Engine:
     def watch(self) -> None:
         """The watchdogs, which must not depend on samples coming or on the control running."""
         station = self._station
+        if not self._latch.reason and (lapse := self._vigil.lapse()):
+            self.stop(lapse)
+        self._vigil.look(self.busy)
         if self._latch.reason or not self.busy or not station:
             return
         # With nothing to stop, a stop could only spoil the run: the buffers may yet ride it out.
@@ -78,8 +85,8 @@ class Engine:
         with ExitStack() as stack:
             stack.callback(self._capture.close)
             stack.callback(self._recorder.close)
-            stack.callback(self._disconnect)
             self._folder = stack.enter_context(ring_folder()) if self._start.viewer else None
+            stack.callback(self._disconnect)  # First, since Windows deletes no mapped file.
             self._connect()
             if self._start.job:
                 self._guarded(lambda: self._begin(self._start.job))
@@ -145,6 +152,8 @@ class Engine:
             case m.Reset() if self._stops_done < self._stops_heard:
                 pass  # A Stop has overtaken it, so a job that follows must not start.
             case m.Reset() if not self.busy and not self.quitting:
+                self._broken |= self._vigil.slept_before()
+                self._vigil.begin()
                 self._latch.reason = None
                 if self._broken or not station:
                     self._connect()
@@ -197,7 +206,10 @@ class Engine:
         if self._flat_out(station) and not self._recorder.has_room(_STATUS_S):
             return
         awaited = station.inputs.awaited
-        if (piece := station.inputs.read()) is None:
+        piece = station.inputs.read()
+        if self._vigil.slept_before(station.inputs.arrived_asleep_s if piece else None):
+            self._wake()
+        if piece is None:
             if awaited:
                 self._step()  # If the trigger has come, the job begins with its first sample.
             return
@@ -210,6 +222,15 @@ class Engine:
             if positions:
                 self._guarded(lambda: self._publish(station, positions))
             self._step()
+
+    def _wake(self) -> None:
+        """A device may count on as if no time had passed, so no run goes on beyond a sleep."""
+        self._broken = True
+        if self._steps and self._procedures:
+            self.stop("the computer went to sleep")
+            self._steps.close()
+            self._steps, self._winding_down = None, True
+            self._procedures.close_run(self._latch.reason or "")
 
     def _publish(self, station: ConnectedRig, piece: Piece) -> None:
         self._capture.add(piece, station)
@@ -236,6 +257,8 @@ class Engine:
             self._step()
         if reason and station.inputs.silent_s > (1 if self._broken else 3) * _BLIND_S:
             self._steps = None  # With no samples, there is no standstill to wait for.
+        if time.monotonic() > self._close_by:
+            self._steps = None
         if reason and station.inputs.awaited:
             self._steps = None  # Nothing has begun.
         if not self._steps:

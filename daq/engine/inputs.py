@@ -2,7 +2,6 @@
 
 import queue
 import threading
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.computer.sleep import asleep_s
 from hydro.arrays import Floats
 from instruments.axis import ReviewsSettings
+from instruments.clock import monotonic
 from instruments.drivers import Bench
 from instruments.rig.schema import Rig
 from instruments.source import Block, DeviceError, Layout, Source
@@ -39,13 +40,15 @@ class Inputs:
         self.lock_step = len(drivers) == 1 and drivers[self.clock].simulated
         self.layouts: dict[str, Layout] = {}
         self.now = 0.0
+        self.arrived_asleep_s = asleep_s()
+        """How long the computer had ever slept when the last block arrived."""
         self.warnings: list[str] = []
         self._sources: dict[str, Source] = {}
         self._epochs: dict[str, float] = {}  # the monotonic time of each one's first sample
         self._ends = dict.fromkeys(drivers, 0)
         self._closed = threading.Event()
         # Short, so that a backlog stays in the device and shows in `late_s`.
-        self._arrivals: queue.Queue[tuple[str, Block | Exception, float]] = queue.Queue(4)
+        self._arrivals: queue.Queue[tuple[str, Block | Exception, float, float]] = queue.Queue(4)
         try:
             for name, driver in drivers.items():
                 source = driver.source(bench)
@@ -53,7 +56,7 @@ class Inputs:
                     self.layouts[name] = source.start()
                 except DeviceError as error:
                     raise DeviceError(f"source '{name}': {error}") from error
-                self._sources[name], self._epochs[name] = source, time.monotonic()
+                self._sources[name], self._epochs[name] = source, monotonic()
                 if isinstance(source, ReviewsSettings):
                     self.warnings += source.setting_warnings()
         except BaseException:
@@ -61,7 +64,7 @@ class Inputs:
             raise
         self._triggers = {name: at.trigger for name, at in self.layouts.items() if at.trigger}
         clocked = [name for name, layout in self.layouts.items() if layout.rate_hz]
-        self._heard = dict.fromkeys(clocked, time.monotonic())
+        self._heard = dict.fromkeys(clocked, monotonic())
         self._reached = dict.fromkeys(clocked, 0.0)
         self.several_clocks = len(clocked) > 1
         self._usual_delay = 0.0
@@ -79,19 +82,19 @@ class Inputs:
     @property
     def silent_s(self) -> float:
         """How long ago the clock's last block arrived."""
-        return time.monotonic() - self._heard[self.clock]
+        return monotonic() - self._heard[self.clock]
 
     @property
     def longest_silence_s(self) -> float:
         """The longest that any clocked source has now gone without a block."""
-        return time.monotonic() - min(self._heard.values())
+        return monotonic() - min(self._heard.values())
 
     @property
     def late_s(self) -> float:
         """How far `now` lags the tank, as when a backlog is worked off after a stall."""
         if self.lock_step or self.clock in self._triggers:
             return 0.0
-        return time.monotonic() - self._epochs[self.clock] - self.now - self._usual_delay
+        return monotonic() - self._epochs[self.clock] - self.now - self._usual_delay
 
     @property
     def reached(self) -> float:
@@ -106,10 +109,11 @@ class Inputs:
         """The next block of any source. A lost source raises `DeviceError`, once."""
         block: Block | Exception
         if self.lock_step:
-            name, block, arrived = self.clock, self._sources[self.clock].read(), time.monotonic()
+            name, block, arrived = self.clock, self._sources[self.clock].read(), monotonic()
+            self.arrived_asleep_s = asleep_s()
         else:
             try:
-                name, block, arrived = self._arrivals.get(timeout=_WAIT_S)
+                name, block, arrived, self.arrived_asleep_s = self._arrivals.get(timeout=_WAIT_S)
             except queue.Empty:
                 return None
         if isinstance(block, Exception):
@@ -156,7 +160,7 @@ class Inputs:
                 block = self._sources[name].read()
             except Exception as error:
                 block = error
-            arrival = (name, block, time.monotonic())
+            arrival = (name, block, monotonic(), asleep_s())
             while not self._closed.is_set():
                 with suppress(queue.Full):
                     self._arrivals.put(arrival, timeout=_WAIT_S)

@@ -11,12 +11,19 @@ from contextlib import suppress
 from math import inf
 from pathlib import Path
 
+from daq.computer.endings import APART
 from daq.messages import Event, Flowing, Sealed
 from sessions.journal import JournalWriter, Rows
 from sessions.run import Ending, Header, Mark
 
 _SYNC_S = 0.25
 _BACKLOG_BYTES = 2**24
+_TRIES = 3
+_AGAIN_S = 5.0
+_HELD = (
+    "another program holds a file of {}, but its samples are safe; "
+    "it is sealed once the file is free, or else by `towtank check`"
+)
 
 Entry = tuple[Path, Header] | Rows | Mark | Ending
 
@@ -28,6 +35,7 @@ class Recorder:
         self._tell, self._fail = tell, fail
         self._entries: queue.SimpleQueue[Entry | None] = queue.SimpleQueue()
         self._journals: queue.SimpleQueue[Path | None] = queue.SimpleQueue()
+        self._held: dict[Path, bool] = {}  # Journals to try again, and whether each is sealed.
         self._room = threading.Event()
         self._begun = self._finished = self._bytes_in = self._bytes_out = 0
         self._closed = self._ended = False
@@ -113,36 +121,74 @@ class Recorder:
         return None
 
     def _seal(self) -> None:
-        sealer = _start_sealer()
-        while path := self._journals.get():
-            assert sealer.stdin
-            assert sealer.stdout
-            problem = f"{path} was not sealed, but its samples are safe; run `towtank check`"
-            for _ in range(2):
-                try:
-                    print(json.dumps(str(path)), file=sealer.stdin, flush=True)
-                    problem = json.loads(sealer.stdout.readline())
+        sealer = _Sealer()
+        while True:
+            try:
+                journal = self._journals.get(timeout=_AGAIN_S if self._held else None)
+            except queue.Empty:
+                self._try_held(sealer)
+                continue
+            if journal is None:
+                break
+            for _ in range(_TRIES):
+                problem, held = sealer.seal(journal)
+                if not (problem and held):
                     break
-                except (OSError, ValueError):
-                    _end(sealer)
-                    sealer = _start_sealer()
-            self.problem = self.problem or problem
-            self._tell(Sealed(path.parent.parent, int(path.stem), problem))
+            if held:
+                self._held[journal] = not problem
+                problem = problem and _HELD.format(journal)
+            else:
+                self.problem = self.problem or problem
+            self._tell(Sealed(journal.parent.parent, int(journal.stem), problem))
             self._finished += 1
-        _end(sealer)
+        self._try_held(sealer)
+        sealer.close()
+
+    def _try_held(self, sealer: "_Sealer") -> None:
+        """In turn, and giving way to a new run."""
+        for journal in list(self._held):
+            if not self._journals.empty():
+                return
+            announced = self._held.pop(journal)
+            problem, held = sealer.seal(journal)
+            if held:
+                self._held[journal] = announced or not problem
+            if not (announced or (problem and held)):
+                self._tell(Sealed(journal.parent.parent, int(journal.stem), problem))
+
+
+class _Sealer:
+    """The sealer's process, which is replaced if it dies."""
+
+    def __init__(self) -> None:
+        self._start()
+
+    def seal(self, journal: Path) -> tuple[str, bool]:
+        """The problem, and whether another program holds one of the run's files."""
+        for _ in range(2):
+            assert self._process.stdout
+            try:
+                print(json.dumps(str(journal)), file=self._process.stdin, flush=True)
+                problem, held = json.loads(self._process.stdout.readline())
+                return problem, held
+            except (OSError, ValueError):
+                self.close()
+                self._start()
+        return f"{journal} was not sealed, but its samples are safe; run `towtank check`", False
+
+    def close(self) -> None:
+        with suppress(OSError), self._process:
+            pass
+
+    def _start(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "sessions.sealer"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            encoding="ascii",
+            creationflags=APART,
+        )
 
 
 def _size(entry: Entry | None) -> int:
     return 2**12 + (entry.samples.nbytes if isinstance(entry, Rows) else 0)
-
-
-def _start_sealer() -> "subprocess.Popen[str]":
-    command = [sys.executable, "-P", "-m", "sessions.sealer"]
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="ascii"
-    )
-
-
-def _end(sealer: "subprocess.Popen[str]") -> None:
-    with suppress(OSError), sealer:
-        pass

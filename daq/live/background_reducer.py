@@ -4,7 +4,6 @@ import math
 import queue
 import shutil
 import threading
-import time
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -21,6 +20,7 @@ from experiments.estimates import Estimate, due_times, estimate_of
 from experiments.reduction import ReducedRun, SessionReduction
 from experiments.result import Result
 from hydro.errors import InputError
+from instruments.clock import monotonic
 from instruments.rig.schema import Routine
 from sessions.run import Ending, Header, Mark, Outline
 from sessions.session import Session, Verdict
@@ -185,7 +185,7 @@ class BackgroundReducer:
             self._complaint = text
 
     def _step(self) -> None:
-        now = time.monotonic()
+        now = monotonic()
         if now >= self._look_at:
             self._look()
         if self._unreduced:
@@ -202,7 +202,7 @@ class BackgroundReducer:
         self._look()
 
     def _look(self) -> None:
-        self._look_at = time.monotonic() + _LOOK_S
+        self._look_at = monotonic() + _LOOK_S
         if (stored := self._session.read("reduction")) != self._stored:
             self._stored, self._day, self._unreduced = stored, self._tried(), []
         new = self._day.refresh(reduce=False)
@@ -286,7 +286,7 @@ class BackgroundReducer:
 
 def _rest_after(work: Callable[[], None]) -> float:
     """When to do it again: soon enough to be live, and late enough to spare the console."""
-    began = time.monotonic()
+    began = monotonic()
     work()
-    took = time.monotonic() - began
+    took = monotonic() - began
     return began + max(_ESTIMATE_S, min(5 * took, _LONGEST_REST_S), 1.5 * took)

@@ -1,7 +1,6 @@
 """Playing stored runs against the clock, with the files read by a thread of their own."""
 
 import math
-import time
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -13,6 +12,7 @@ from experiments.charts import Chart
 from experiments.reduction import SessionReduction
 from experiments.result import Result
 from hydro.errors import InputError
+from instruments.clock import monotonic
 from sessions.run import Ending, Outline
 from sessions.session import Session
 
@@ -34,7 +34,7 @@ class Playback:
         self._asked: Future[list[Event]] | None = None
         self._player: Player | None = None
         self._given_s = -1.0
-        self._clock = time.monotonic()
+        self._clock = monotonic()
         self.outline: Outline | None = None
         self.time_s, self.pace = 0.0, 1.0
         self.playing = self.ended = False
@@ -49,7 +49,7 @@ class Playback:
 
     def poll(self) -> list[Event]:
         """Raises `InputError` at a damaged run, which then counts as ended."""
-        now, events = time.monotonic(), []
+        now, events = monotonic(), []
         elapsed, self._clock = min(now - self._clock, 0.5), now
         if self._asked and self._asked.done():
             asked, self._asked, self.ended = self._asked, None, True

@@ -1,13 +1,12 @@
 """Seeing a job through without a window."""
 
 import math
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from daq.client import EngineClient
+from daq.computer.endings import endings
 from daq.messages import (
     Answer,
     Connected,
@@ -74,7 +73,7 @@ def run_job(
         yes = witness(question)
         link.send(Stop(f"nobody answered: {question}") if yes is None else Answer(question, yes))
 
-    with _interrupts(link), link:
+    with endings(lambda reason: link.send(Stop(reason))), link:
         while True:
             # Briefly, because on Windows Ctrl-C is heard only once the wait is over.
             for event in link.poll(wait=0.03):
@@ -107,6 +106,8 @@ def run_plan(
     day, kind = SessionReduction(session), experiment_of(setup.rig).type
     day.refresh()
 
+    unsealed: dict[int, str] = {}
+
     def due() -> tuple[Tow, ...]:
         done = plan.runs(entry.outline.header for entry in day.counted(kind) if entry.outline)
         return tuple(tow for tow, run in zip(tows, done, strict=True) if run is None)
@@ -114,6 +115,8 @@ def run_plan(
     def follow(event: Event) -> None:
         if isinstance(event, Sealed) and not event.problem:
             day.add(event.number)
+        elif isinstance(event, Sealed):
+            unsealed[event.number] = event.problem
         elif isinstance(event, Connected):
             notices.extend(event.warnings)
         listener(event)
@@ -121,26 +124,7 @@ def run_plan(
     starting(job := RunTows(due()))
     problem = run_job(setup, session, job, pace, follow, operator) if job.tows else ""
     day.refresh()
+    notices += [
+        f"Run {n} is not sealed: {unsealed[n]}" for n in session.unsealed() if n in unsealed
+    ]
     return Outcome(day.result(kind, due=len(due())), problem, (*plan.warnings, *notices))
-
-
-@contextmanager
-def _interrupts(link: EngineClient) -> Iterator[None]:
-    """Ctrl-C and SIGTERM stop the motion, and the job then ends in good order."""
-    reasons = {
-        signal.SIGINT: "Ctrl-C was pressed",
-        signal.SIGTERM: "the program was told to end (SIGTERM)",
-    }
-    if threading.current_thread() is not threading.main_thread():
-        reasons = {}
-    before = {
-        number: signal.signal(
-            number, lambda heard, _: link.send(Stop(reasons[signal.Signals(heard)]))
-        )
-        for number in reasons
-    }
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,6 +1,5 @@
 """The live console: it shows the engine's state, and sends it the operator's commands."""
 
-import time
 from datetime import datetime
 from functools import partial
 
@@ -30,6 +29,7 @@ from gui.widgets.text import describe_setup, roughly, sentence, steady
 from gui.widgets.theme import look
 from hydro.errors import InputError
 from hydro.units.display import number
+from instruments.clock import monotonic
 from instruments.rig.tow import Row
 from sessions.recovery import recover
 from sessions.run import Ending, Header
@@ -189,12 +189,12 @@ class Console(Window):
         super().handle(event)
         match event:
             case m.Samples():
-                self._heard_at, self._awaits_trigger = time.monotonic(), False
+                self._heard_at, self._awaits_trigger = monotonic(), False
                 return
             case m.Connected():
                 self._show_origin()
                 self._awaits_trigger = any(each.trigger for each in event.layouts.values())
-                self._heard_at, self._edge_s = time.monotonic(), 0.0
+                self._heard_at, self._edge_s = monotonic(), 0.0
                 self.notices.post("devices", "\n".join(event.warnings), "warn")
             case m.Began(header, _, folder):
                 self.began = event
@@ -203,8 +203,9 @@ class Console(Window):
             case Ending():
                 self.began = None
             case m.Sealed(_, run, problem):
-                if problem:
-                    self.notices.post("sealing", f"Run {run} is not sealed: {problem}", "bad")
+                if problem or not self.session.unsealed():
+                    text = f"Run {run} is not sealed: {problem}" if problem else None
+                    self.notices.post("sealing", text, "bad")
                 if (sealed := self._unsealed.pop(run, None)) and not problem:
                     self.reducer.do(partial(_read_by_eye, sealed), partial(self._enter, run))
             case m.Done(problem) if problem and problem != self.connection.status.stopped:
@@ -240,12 +241,12 @@ class Console(Window):
 
     def strips_end(self) -> float:
         """Between blocks the charts coast on, so that they scroll and do not jerk."""
-        coast = min(time.monotonic() - self._heard_at, _COAST_S) * min(self.connection.pace, 100)
+        coast = min(monotonic() - self._heard_at, _COAST_S) * min(self.connection.pace, 100)
         self._edge_s = max(self._edge_s, self.monitor.now + min(coast, 0.25))
         return self._edge_s
 
     def troubles(self) -> dict[str, list[str]]:
-        silent, monitor = time.monotonic() - self._heard_at > _SILENT_S, self.monitor
+        silent, monitor = monotonic() - self._heard_at > _SILENT_S, self.monitor
         silent &= not self._awaits_trigger or bool(self.connection.status.stopped)
         return {name: monitor.troubles(each, silent) for name, each in monitor.channels.items()}
 

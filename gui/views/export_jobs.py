@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
+from calibration.file_names import portable
 from gui.widgets.file_dialogs import ask_path
 from gui.widgets.notices import Notices
 from gui.widgets.theme import look
@@ -33,7 +34,7 @@ class Outputs:
 
     def ask(self, suffix: str) -> None:
         title = "Write the report" if suffix == "html" else "Export the session"
-        name = self._folder / f"{self._session.folder.absolute().name}.{suffix}"
+        name = self._folder / portable(f"{self._session.folder.absolute().name}.{suffix}")
         ask_path(
             self._notices, title, partial(self.write, suffix), kinds=f"*.{suffix}", save_as=name
         )

@@ -14,6 +14,7 @@ from gui.widgets.theme import look
 from hydro.arrays import Floats
 from hydro.errors import InputError
 from hydro.units.display import System, shown
+from sessions.disk import whole
 
 
 def ask_path(
@@ -83,7 +84,7 @@ def save_numbers(charts: Sequence[Chart], path: Path, system: System) -> None:
     """Columns side by side, each with its unit, in the units of the screen."""
     columns = [column for chart in charts for column in _columns(chart, system)]
     try:
-        with path.open("w", encoding="utf-8-sig", newline="") as file:
+        with whole(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(name for name, _ in columns)
             for row in zip_longest(*(values for _, values in columns), fillvalue=np.nan):

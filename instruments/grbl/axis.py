@@ -1,7 +1,6 @@
 """A linear or rotary axis on a Grbl 1.1 controller."""
 
 import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, Self
@@ -11,6 +10,7 @@ from pydantic import Field, model_validator
 from hydro.errors import InputError
 from hydro.units.parse import quantity
 from instruments.axis import AxisState, Limits
+from instruments.clock import monotonic
 from instruments.drivers import AxisDriver, Bench
 from instruments.grbl.controller import Controller, Timing
 from instruments.grbl.firmware import FLUIDNC
@@ -132,14 +132,14 @@ class GrblAxis:
             if not math.isfinite(target):
                 raise self._error(f"cannot move to {target}; give a position")
             goal = Goal(home + (target - self._home) / self._scale, speed / self._size)
-            controller.move(self._letter, goal, time.monotonic())
+            controller.move(self._letter, goal, monotonic())
 
     def home(self) -> None:
         link = self._connected()
         with link.lock:
             self._homing_command(link.controller.machine)
             self._confirmed = False
-            link.controller.home(self._slot, time.monotonic())
+            link.controller.home(self._slot, monotonic())
 
     def homing_prompt(self) -> str | None:
         machine = self._connected().controller.machine
@@ -188,7 +188,7 @@ class GrblAxis:
             raise self._error("is not connected; connect first")
         with link.lock:
             controller, slot = link.controller, self._slot
-            controller.polled = time.monotonic()
+            controller.polled = monotonic()
             if fault := slot.fault:
                 slot.fault = None
                 raise self._error(fault)
@@ -213,7 +213,7 @@ class GrblAxis:
             # A cancel stops every axis of the controller, so one that is at rest spares the others.
             spare = any(map(controller.moving, controller.slots.values()))
             if not link.lost and (controller.moving(self._slot) or not spare):
-                controller.stop(time.monotonic())
+                controller.stop(monotonic())
 
     def close(self) -> None:
         self.stop()

@@ -1,9 +1,9 @@
 """The port and the thread that the axes of one Grbl controller share."""
 
 import threading
-import time
 from contextlib import suppress
 
+from instruments.clock import monotonic
 from instruments.grbl.controller import CANCEL, RESET, Controller, Halted, Timing
 from instruments.grbl.greeting import greet
 from instruments.serial_line.port import LinePort
@@ -25,7 +25,7 @@ class GrblPort:
         except BaseException:
             self._port.close()
             raise
-        self.controller = Controller(self._write, machine, timing, time.monotonic())
+        self.controller = Controller(self._write, machine, timing, monotonic())
         self._thread = threading.Thread(target=self._run, name=f"grbl {url}", daemon=True)
         self._thread.start()
 
@@ -55,8 +55,8 @@ class GrblPort:
                 lines = self._port.lines()
                 with self.lock:
                     for line in lines:
-                        self.controller.hear(line, time.monotonic())
-                    self.controller.tick(time.monotonic())
+                        self.controller.hear(line, monotonic())
+                    self.controller.tick(monotonic())
                     self.lock.notify_all()
                 if self._write_error:
                     raise self._write_error

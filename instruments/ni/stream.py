@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydro.arrays import Floats
+from instruments.clock import monotonic
 from instruments.ni.input_tasks import InputTasks
 from instruments.ni.link import FAILURES, code_of
 from instruments.source import Block
@@ -40,7 +41,7 @@ class Stream:
         for task in (*(counter.task for counter in tasks.counters), *self._others):
             task.start()
         tasks.analog.task.start()
-        self._origin = self._origin_checked = time.monotonic()
+        self._origin = self._origin_checked = monotonic()
 
     @property
     def _others(self) -> list[Any]:
@@ -69,7 +70,7 @@ class Stream:
         analog = self.tasks.analog
         acquired = analog.task.in_stream.total_samp_per_chan_acquired
         if acquired:
-            self._waiting, self._origin_checked = False, time.monotonic()
+            self._waiting, self._origin_checked = False, monotonic()
             self._origin = self._origin_checked - acquired / self.tasks.rate
         else:
             analog.task.is_task_done()  # It raises the error of a task that has died.
@@ -146,12 +147,12 @@ class Stream:
             self._carried[i] = (count - channel.ci_count) % 2**32
         for task in (*self._others, analog):
             task.start()
-        elapsed = time.monotonic() - self._origin
+        elapsed = monotonic() - self._origin
         self._next = self._restarted_at = max(self._next + 1, round(elapsed * self.tasks.rate))
 
     def _follow_clock(self) -> None:
         """Keep the time of sample 0 by the promptest read, as the two clocks drift apart."""
-        now = time.monotonic()
+        now = monotonic()
         drifted = self._origin + _CLOCK_DRIFT * (now - self._origin_checked)
         self._origin, self._origin_checked = min(drifted, now - self._next / self.tasks.rate), now
 

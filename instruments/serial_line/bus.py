@@ -5,6 +5,7 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 
+from instruments.clock import monotonic
 from instruments.serial_line.formats import split_address
 from instruments.serial_line.port import LinePort
 from instruments.source import DeviceError
@@ -25,7 +26,7 @@ class Station:
     request: str | None
     interval: float
     patience: float
-    due: float = field(default_factory=time.monotonic)
+    due: float = field(default_factory=monotonic)
     inbox: deque[tuple[float, str]] = field(default_factory=deque)
 
 
@@ -82,7 +83,7 @@ class Bus:
 
     def _ask(self, port: LinePort) -> None:
         """One request at a time, or the replies of several indicators would garble each other."""
-        now = time.monotonic()
+        now = monotonic()
         waiting = [each for each in self._stations if each.request and each.due <= now]
         if not waiting or (self._asked and now < self._free_at):
             return
@@ -91,10 +92,10 @@ class Bus:
         port.write((station.request or "").encode("ascii"))
         station.due = max(station.due, now - READ_S) + station.interval
         if station.address is not None:
-            self._asked, self._free_at = station, time.monotonic() + station.patience
+            self._asked, self._free_at = station, monotonic() + station.patience
 
     def _sort(self, lines: list[str]) -> None:
-        now, stations = time.monotonic(), self._stations
+        now, stations = monotonic(), self._stations
         for line in lines:
             if any(line == (each.request or "").strip() for each in stations if each.address):
                 continue  # A two-wire adapter may hear its own request.

@@ -1,7 +1,6 @@
 """An instrument that sends its readings as lines of text on a serial port."""
 
 import re
-import time
 from collections import deque
 from typing import ClassVar, Literal, Self
 
@@ -9,6 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hydro.errors import InputError
+from instruments.clock import monotonic
 from instruments.drivers import Bench, SourceDriver
 from instruments.serial_line.bus import READ_S, Bus, Station
 from instruments.serial_line.formats import (
@@ -179,9 +179,9 @@ class SerialSource:
     def read(self) -> Block:
         if self._station is None:
             raise DeviceError(f"{self._name} has not been started")
-        until = time.monotonic() + READ_S
+        until = monotonic() + READ_S
         try:
-            while not (self._rows or self._fault) and time.monotonic() < until:
+            while not (self._rows or self._fault) and monotonic() < until:
                 self._listen(self._station)
         except DeviceError as error:
             self._fault = error
@@ -198,11 +198,11 @@ class SerialSource:
 
     def _listen(self, station: Station) -> None:
         settings = self._settings
-        asked = time.monotonic()
+        asked = monotonic()
         for stamp, line in self._bus.listen(station):
             if reading := self._sieve.reading(line):
                 self._rows.append((stamp, *reading.values, reading.status))
-        now = time.monotonic()
+        now = monotonic()
         # The first reading is the third line: one may be partial, and one sets the width.
         patience = settings.timeout * (1 if self._count else 3)
         # Time in which nobody read the port is not the instrument's silence.

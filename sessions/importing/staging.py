@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 import numpy as np
 
+from calibration.held_files import discard, is_held
 from hydro.errors import InputError
 from instruments.source import Layout
 from sessions.importing.traces import Bundle
@@ -89,11 +90,10 @@ def store(draft: Draft, session: Session, number: int, progress: Callable[[float
             writer.write(Ending("complete"))
         seal(journal)
     except OSError as error:
-        raise InputError(
-            f"{journal}: cannot write it ({error.strerror}); free some space"
-        ) from None
+        cure = "try again once no other program holds it" if is_held(error) else "free some space"
+        raise InputError(f"{journal}: cannot write it ({error.strerror}); {cure}") from None
     finally:
-        journal.unlink(missing_ok=True)
+        discard(journal)
 
 
 def _unique(name: str, taken: Collection[str]) -> str:

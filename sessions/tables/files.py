@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from calibration.held_files import patiently
 from hydro.errors import InputError
 
 MAX_BYTES = 500_000_000
@@ -30,7 +31,7 @@ def read_bytes(path: Path) -> bytes:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a table file in it")
         if path.stat().st_size <= MAX_BYTES:
-            with path.open("rb") as file:
+            with patiently(lambda: path.open("rb")) as file:
                 data = file.read(MAX_BYTES + 1)
             if len(data) <= MAX_BYTES:
                 return data

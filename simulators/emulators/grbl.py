@@ -4,10 +4,10 @@ Its relatives grblHAL and FluidNC are in `grbl_flavours`.
 """
 
 import re
-import time
 from collections.abc import Callable, Mapping
 from typing import ClassVar
 
+from instruments.clock import monotonic
 from simulators.emulators.grbl_planner import Planner
 from simulators.emulators.serial_wire import SerialDevice, Transport
 
@@ -38,7 +38,7 @@ class GrblEmulator(SerialDevice):
 
     def __init__(
         self,
-        clock: Callable[[], float] = time.monotonic,
+        clock: Callable[[], float] = monotonic,
         *,
         settings: Mapping[int, float] | None = None,
         start: Mapping[str, float] | None = None,

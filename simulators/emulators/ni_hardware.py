@@ -5,13 +5,13 @@ Every method is called with `Hardware.changed` held.
 
 import re
 import threading
-import time
 from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro.arrays import Floats
+from instruments.clock import monotonic
 from simulators.emulators.ni_models import Model, Refusal
 from simulators.emulators.ni_task import Task
 
@@ -103,14 +103,14 @@ class Hardware:
             if self._sampling() and task.rate != self.rate:
                 raise Refusal(-200077, "The emulator runs all its devices at one rate.")
             if not self.rate:
-                self._paced_at = time.monotonic()
+                self._paced_at = monotonic()
             self.rate = task.rate
         if task.kind == "watchdog" and not model.watchdog:
             raise Refusal(-200662, "The device does not support a watchdog timer.")
         task.ring = np.empty((task.buffer, len(task.channels)))
         task.running, task.error, task.acquired, task.position = True, None, 0, 0
         task.waiting = task.trigger is not None
-        task.first_count, task.fed_at = self.first_count, time.monotonic()
+        task.first_count, task.fed_at = self.first_count, monotonic()
         task.count_origin = self._edges.get(next(iter(task.channels), ""))
 
     def _check_chassis_watchdog(self, task: Task) -> None:
@@ -156,7 +156,7 @@ class Hardware:
         return int(edges - task.count_origin + task.first_count) % 2**32
 
     def read(self, task: Task, count: int, timeout: float) -> Floats:
-        deadline = time.monotonic() + timeout
+        deadline = monotonic() + timeout
         while True:
             self.pace()
             first = task.position + task.offset
@@ -173,7 +173,7 @@ class Hardware:
             if first + count <= task.acquired:
                 task.position = first + count
                 return task.ring[np.arange(first, first + count) % task.buffer]
-            if (left := deadline - time.monotonic()) <= 0:
+            if (left := deadline - monotonic()) <= 0:
                 raise Refusal(-200284, "Some or all of the samples have not yet been acquired.")
             due = (first + count - task.acquired) / (task.rate * self._speedup)
             self.changed.wait(min(left, max(due, 0.001)))
@@ -207,7 +207,7 @@ class Hardware:
 
     def pace(self) -> None:
         """Bring the samples and the watchdogs up to the present."""
-        now = time.monotonic()
+        now = monotonic()
         if self.rate:
             self._owed += (now - self._paced_at) * self._speedup * self.rate
             self._paced_at = now

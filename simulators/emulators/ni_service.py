@@ -4,13 +4,13 @@ Each method has the name of its call, takes the request, and returns the reply's
 """
 
 import itertools
-import time
 import zlib
 from typing import Any
 
 from nidaqmx import constants as ni
 from nidaqmx.utils import unflatten_channel_string
 
+from instruments.clock import monotonic
 from simulators.emulators.ni_analog import AnalogCalls, Reply, attribute
 from simulators.emulators.ni_hardware import Hardware
 from simulators.emulators.ni_models import Refusal
@@ -171,7 +171,7 @@ class Service(AnalogCalls):
             self._hardware.expired.pop(task.device, None)
         elif task.device in self._hardware.expired:
             raise Refusal(-200644, "A watchdog timer that has expired cannot be reset.")
-        task.fed_at = time.monotonic()
+        task.fed_at = monotonic()
 
     def GetWatchdogAttributeBool(self, request: Any) -> Reply:
         expired = self._healthy(request).device in self._hardware.expired

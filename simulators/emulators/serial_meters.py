@@ -1,9 +1,9 @@
 """A&D load indicators and a Laurel tachometer, each showing what a callable returns."""
 
-import time
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 
+from instruments.clock import monotonic
 from simulators.emulators.serial_wire import SerialDevice, Transport
 
 
@@ -37,7 +37,7 @@ class Meter(SerialDevice):
     def _work(self, data: bytes) -> None:
         *commands, self._command = (self._command + data).replace(b"\n", b"").split(b"\r")
         lines = commands.count(self.request)
-        now = time.monotonic()
+        now = monotonic()
         if self.interval is not None and now >= self._due:
             self._due = max(self._due, now - self.interval) + self.interval
             lines += 1
@@ -93,8 +93,8 @@ class IndicatorBus(Indicator):
             collided = self._answering is not None
             self.collisions += collided
             self._answering = None if collided else addresses.get(command)
-            self._due = time.monotonic() + self.delay
-        if self._answering is not None and time.monotonic() >= self._due:
+            self._due = monotonic() + self.delay
+        if self._answering is not None and monotonic() >= self._due:
             address, self._answering = self._answering, None
             if value := self.values.get(address):
                 self.prefix = f"@{address:02}"

@@ -21,6 +21,15 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signa
 LONG = RunTows(
     (Tow({"speed": 0.3}, 0.3, (Move("traverse", -0.5),), (Move("traverse", 0.5, 0.005),)),)
 )
+# Windows delivers an event by starting a thread in CtrlRoutine, and so does this.
+HEARING = """
+import ctypes, os, threading
+from towtank.__main__ import main
+system = ctypes.WinDLL("kernelbase")
+system.SetConsoleCtrlHandler(None, False)
+threading.Thread(target=lambda: system.CtrlRoutine(int(os.read(0, 9))), daemon=True).start()
+main()
+"""
 
 
 def assert_stopped(history, words):
@@ -136,9 +145,13 @@ def towing(tmp_path, towtank):
     session = Session(tmp_path / "session")
     line = towtank.line("run", tmp_path / "plan.csv", "--rig", rig, "--session", session.folder)
 
-    def start(**options):
+    def start(program=None, **options):
         process = subprocess.Popen(
-            line, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
+            program + line[len(towtank.line()) :] if program else line,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            **options,
         )
         journal = session.path(1, ".journal")
         while not (journal.exists() and b"lead-in" in journal.read_bytes()):
@@ -162,9 +175,44 @@ def test_a_signal_to_the_whole_program(towing, name, words):
 
 
 @posix
+@pytest.mark.parametrize("whole_group", [True, False])
+def test_a_hang_up_with_nowhere_left_to_write(towing, whole_group):
+    terminal, line = os.openpty()
+    process, session = towing(stdout=line)
+    for descriptor in (terminal, line):
+        os.close(descriptor)
+    process.stderr.close()
+    (os.killpg if whole_group else os.kill)(process.pid, signal.SIGHUP)
+    assert process.wait() == 1
+    assert session.numbers(".journal") == []
+    assert_stopped(SessionReduction(session).history(1), "terminal was closed")
+
+
+@posix
+def test_nohup_is_respected(towing):
+    process, session = towing(preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN))
+    os.killpg(process.pid, signal.SIGHUP)
+    os.killpg(process.pid, signal.SIGINT)
+    process.communicate()
+    assert_stopped(SessionReduction(session).history(1), "Ctrl-C")
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows has console events")
+@pytest.mark.parametrize(
+    ("event", "words"),
+    [(0, "Ctrl-C"), (1, "Ctrl-Break"), (2, "terminal was closed"), (5, "logged off")],
+)
+def test_a_console_event(towing, event, words):
+    process, session = towing([sys.executable, "-P", "-c", HEARING], stdin=subprocess.PIPE)
+    assert "Traceback" not in process.communicate(f"{event}\n")[1]
+    assert session.numbers(".journal") == []
+    assert_stopped(SessionReduction(session).history(1), words)
+
+
 def test_a_dead_console_leaves_a_finished_file_and_no_process(towing):
     process, session = towing()
-    children = psutil.Process(process.pid).children(recursive=True)
+    family = psutil.Process(process.pid).children(recursive=True)
+    children = [child for child in family if "-m" in child.cmdline()]
     process.kill()
     process.communicate()  # The pipe closes when the last child has ended.
     assert len(children) == 2

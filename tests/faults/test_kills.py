@@ -54,7 +54,8 @@ with EngineClient(load_rig("sim:ramp"), session, job=jobs.pop(0), keep_alive=Tru
 
 
 def kill(process, victim):
-    engine, sealer = psutil.Process(process.pid).children(recursive=True)
+    family = psutil.Process(process.pid).children(recursive=True)
+    engine, sealer = (child for child in family if "-m" in child.cmdline())
     if victim.startswith("all"):
         os.killpg(process.pid, signal.SIGKILL)
     else:

@@ -69,7 +69,9 @@ def test_a_frozen_console_loses_no_sample_and_the_engine_stops(hands, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals")
-@pytest.mark.parametrize(("name", "reason"), [("SIGKILL", "died"), ("SIGINT", "Ctrl-C")])
+@pytest.mark.parametrize(
+    ("name", "reason"), [("SIGKILL", "died"), ("SIGINT", "Ctrl-C"), ("SIGHUP", "terminal")]
+)
 def test_a_console_that_is_ended_in_mid_run_loses_no_sample(tmp_path, name, reason):
     line = [sys.executable, "-P", "-c", RECORDING, tmp_path]
     with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as console:
@@ -81,6 +83,29 @@ def test_a_console_that_is_ended_in_mid_run_loses_no_sample(tmp_path, name, reas
     outline = whole_ramp(tmp_path)
     assert reason in outline.ending.reason
     assert outline.duration_s >= (max([seen, *later]) if name == "SIGKILL" else seen)
+
+
+def test_the_end_of_the_desktop_session_stops_and_seals_before_it_returns(tmp_path):
+    # As Qt does on Windows, which then ends the process with no turn of the event loop.
+    ending = """
+import os
+def log_off(app=launch.application()):
+    if console.monitor.now > 0.5:
+        app.commitDataRequest.emit(None)
+        app.aboutToQuit.emit()
+        os._exit(7)
+console.frames.timeout.connect(log_off)
+launch._show(console)
+"""
+    line = [
+        sys.executable,
+        "-P",
+        "-c",
+        RECORDING.replace("launch._show(console)", ending),
+        tmp_path,
+    ]
+    assert subprocess.run(line, stdout=subprocess.DEVNULL).returncode == 7
+    assert "logged off" in whole_ramp(tmp_path).ending.reason
 
 
 def test_a_dead_engine_is_restarted_and_closing_in_mid_run_asks(hands, tmp_path):

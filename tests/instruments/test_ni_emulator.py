@@ -1,7 +1,5 @@
 """The emulator refuses plain nidaqmx what a device would refuse it."""
 
-import time
-
 import grpc
 import nidaqmx
 import numpy as np
@@ -12,6 +10,7 @@ from nidaqmx.stream_writers import AnalogSingleChannelWriter, DigitalMultiChanne
 from nidaqmx.system.watchdog import WatchdogTask
 from nidaqmx.types import DOExpirationState
 
+from instruments.clock import monotonic
 from simulators.emulators.ni import NiEmulator
 
 
@@ -57,10 +56,10 @@ def refusal(call, *arguments):
 
 
 def test_samples_come_no_sooner_than_real_time(options):
-    before = time.monotonic()
+    before = monotonic()
     task = analog(options)
     np.testing.assert_allclose(read(task, 100), np.arange(100) * 1e-4)
-    assert time.monotonic() - before >= 0.1
+    assert monotonic() - before >= 0.1
     assert refusal(read, task, 9000, 0.01) == -200284
 
 

@@ -1,12 +1,12 @@
 import itertools
 import sys
 import threading
-import time
 from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
+from instruments.clock import monotonic
 from instruments.drivers import Bench, SourceDriver, find_driver
 from instruments.serial_line.port import serial_ports
 from instruments.serial_line.source import SerialInstrument
@@ -66,7 +66,7 @@ def hush(device, source):
 @pytest.mark.parametrize("transport", BOTH)
 @pytest.mark.parametrize("kind", [Indicator, Tachometer])
 def test_every_reading_arrives_in_order_with_its_time(meter, started, kind, transport):
-    before = time.monotonic()
+    before = monotonic()
     source = started(meter(kind, itertools.count().__next__, transport=transport))
     assert source.layout == Layout(("drag", "status"), ("kg", ""), "float64", None)
     blocks = [source.read() for _ in range(10)]
@@ -75,7 +75,7 @@ def test_every_reading_arrives_in_order_with_its_time(meter, started, kind, tran
     stamps = np.concatenate([block.stamps for block in blocks])
     assert samples.dtype == np.float64
     assert samples.tolist() == [[samples[0, 0] + i, 0] for i in range(len(stamps))]
-    assert np.all(np.diff([before, *stamps, time.monotonic()]) >= 0)
+    assert np.all(np.diff([before, *stamps, monotonic()]) >= 0)
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,11 @@
 
 import os
 import sys
-import tempfile
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from calibration.held_files import scratch_folder
 from hydro.errors import InputError
 from towtank.commands.options import AsJson, answer
 from towtank.commands.running import Fast, Rig
@@ -45,8 +44,8 @@ def first_move(
                 print(f"Warning: {warning}", file=sys.stderr)
 
     passed, problem, pace = [], "", pace_of(setup, fast)
-    with tempfile.TemporaryDirectory(prefix="towtank-") as folder:
-        session = Session.create(Path(folder))  # The engine wants one, and records nothing in it.
+    with scratch_folder() as folder:
+        session = Session.create(folder)  # The engine wants one, and records nothing in it.
         for name in axes or driven:
             if problem := run_job(setup, session, FirstMove(name), pace, follow, ask, _yes_or_no):
                 break

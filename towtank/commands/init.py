@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from calibration.file_names import require_usable
 from hydro.errors import InputError
 from towtank.commands.options import AsJson, answer
 
@@ -26,6 +27,7 @@ def init(
         if path.exists():
             raise InputError(f"{path} exists already; choose another folder, or move it away")
     try:
+        require_usable(folder)
         if like:
             write_copy(like.removeprefix(BUILT_IN), folder)
         else:

@@ -131,7 +131,7 @@ def record(
     as_json: AsJson = False,
 ) -> None:
     """Add one plain run to a session. Nothing moves."""
-    from daq.messages import Began, Connected, Event, Flowing, RecordJob, Status
+    from daq.messages import Began, Connected, Event, Flowing, RecordJob, Sealed, Status
     from daq.running.headless import pace_of, run_job
     from sessions.recovery import recover
     from sessions.session import Session
@@ -153,6 +153,8 @@ def record(
         elif isinstance(event, Connected):
             for warning in event.warnings:
                 print(f"Warning: {warning}", file=sys.stderr)
+        elif isinstance(event, Sealed) and event.problem:
+            print(f"Warning: run {event.number} is not sealed: {event.problem}", file=sys.stderr)
         elif isinstance(event, Flowing):
             print("recording", file=sys.stderr, flush=True)
 

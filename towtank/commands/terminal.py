@@ -48,7 +48,7 @@ def run_in_terminal(setup: Setup, session: Session, plan: Plan, pace: float) -> 
             case Began(header):
                 seen[header.number] = read_by_eye(header)
             case Sealed(number=number):
-                bar.advance(task)
+                bar.advance(task, not event.problem)
                 if seen.get(number):
                     session.judge(number, Verdict(entries=seen[number]))
             case Status(tow=int(tow)):

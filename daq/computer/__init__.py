@@ -1,0 +1,1 @@
+"""The computer that the engine runs on: being told to end, and going to sleep."""
