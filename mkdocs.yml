@@ -47,6 +47,7 @@ nav:
       - safety.md
       - ni-daqmx.md
       - serial-devices.md
+      - windows.md
       - drivers.md
       - calibrating.md
       - pitot.md
