@@ -3,11 +3,13 @@
 import os
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PAGE = (ROOT / "docs" / "new-test-type.md").read_text(encoding="utf-8")
 
 
@@ -24,10 +26,10 @@ def follow_the_page(source):
 
 def test_the_pages_example_finds_the_truth_and_has_a_live_number(towtank, tmp_path):
     source, day = tmp_path / "source", tmp_path / "day"
-    for package in ("experiments", "simulators"):
+    for package in PROJECT["tool"]["importlinter"]["root_packages"]:
         shutil.copytree(ROOT / package, source / package)
     follow_the_page(source)
-    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (source, ROOT)))}
+    env = os.environ | {"PYTHONPATH": str(source)}
     demo = towtank.json("demo", "side-force", "--session", day, env=env)
     result = demo["result"]
     assert (result["trust"], result["runs_used"]) == ("sound", [1, 2, 3, 4])
