@@ -229,7 +229,7 @@ class SessionReduction:
             warnings += (_under_way(running[0]),)
         elif due:
             rows = "a row of the plan is" if due == 1 else f"{due} rows of the plan are"
-            warnings += (Unfinished(f"{rows} still due", "finish the plan, or skip them"),)
+            warnings += (Unfinished(f"{rows} still due", "finish the plan, or skip the rest"),)
         elif not (result.readouts or result.doubts):
             warnings += (Unfinished("the runs so far give no number", "make more"),)
         return replace(result, values={**result.values, **values}, warnings=warnings)
