@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -82,8 +83,6 @@ def _draw(axes: Axes, chart: Chart, system: System) -> None:
         axes.figure.colorbar(mesh, ax=axes, label=z.label(field.scale.label))
     else:
         axes.grid(alpha=0.25)
-    for band in chart.bands:
-        axes.axvspan(x(band.low), x(band.high), color="0.5", alpha=0.15, label=band.name)
     for index, series in enumerate(chart.series):
         colour = f"C{index if series.colour is None else series.colour}"
         error = None if series.error is None else series.error * y.scale
@@ -107,8 +106,15 @@ def _draw(axes: Axes, chart: Chart, system: System) -> None:
             scale_units="xy",
             scale=1,
             width=0.003,
-            label=arrows.name,
         )
+        # A quiver's own entry in a legend is a black block.
+        axes.plot([], [], "k", linestyle="", marker=r"$\rightarrow$", ms=12, label=arrows.name)
+    drawn = axes.get_xlim()
+    for band in chart.bands:
+        colour = "C0" if band.option else "0.5"
+        axes.axvspan(x(band.low), x(band.high), color=colour, alpha=0.13, label=band.name)
+    if chart.bands and chart.series and not chart.x.log:  # A wide window would squeeze the points.
+        axes.set_xlim(drawn)
     axes.set_title(chart.title, parse_math=False)
     axes.set_xlabel(x.label(chart.x.label), parse_math=False)
     axes.set_ylabel(y.label(chart.y.label), parse_math=False)
@@ -123,5 +129,8 @@ def _draw(axes: Axes, chart: Chart, system: System) -> None:
         axes.set_aspect("equal")
     if 0 < len(axes.get_legend_handles_labels()[1]) <= _LONGEST_LEGEND:
         # Unless it is named, matplotlib warns whenever its search for the best place is slow.
-        for text in axes.legend(fontsize="small", loc="best").get_texts():
+        place: dict[str, Any] = {"loc": "best"}
+        if chart.field or chart.arrows:  # A map has no empty corner.
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16), "ncols": 3}
+        for text in axes.legend(fontsize="small", **place).get_texts():
             text.set_parse_math(False)
