@@ -7,6 +7,7 @@ theme:
 extra_css: [site.css]
 hooks: [docs/references.py]
 exclude_docs: |
+  pictures.py
   references.py
   __pycache__/
 
