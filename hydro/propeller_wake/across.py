@@ -87,7 +87,11 @@ class Lines:
         likely = np.logaddexp.reduce(odds[:, line]) > 0
         # Nothing lies beyond the last line, and of four lines any three may be straight by chance.
         witnesses = (len(self.place) > 4) + bool(0 < line < len(self.place) - 1)
-        telling = abs(off[prior, line]) > (np.inf, _STRAY, 0.2 * _STRAY)[witnesses]
+        # A ripple that is too short for the priors throws their curve far out at the ends.
+        near = np.argsort(abs(self.place - self.place[line]))[1:3]
+        straight = np.polyval(np.polyfit(self.place[near], self.wake[near], 1), self.place[line])
+        least = min(abs(off[prior, line]), 2 * abs(self.wake[line] - straight))
+        telling = least > (np.inf, _STRAY, 0.2 * _STRAY)[witnesses]
         return (int(line), float(off[prior, line])) if likely and telling else None
 
 

@@ -86,6 +86,15 @@ def narrow_features(
     return found
 
 
+def cornered(wake: Floats) -> float:
+    """95 % bound on what a corner, such as the point of a V, does to the mean of even angles.
+
+    Its harmonics fall as 1/n², so the highest that the angles show give the size of those that
+    pass for the mean.
+    """
+    return float(0.6 * abs(np.fft.rfft(wake)[-2:]).max() / len(wake))
+
+
 def aliased(wakes: Floats) -> tuple[int, float] | None:
     """A harmonic near the highest that the angles can show, where the spectrum should have died
     away: its order and amplitude. `wakes` is (circles, even angles).

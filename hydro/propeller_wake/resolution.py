@@ -11,7 +11,15 @@ from hydro.numerics.clusters import lines, means
 from hydro.propeller_wake.across import Lines, rings
 from hydro.propeller_wake.circle import TURN, Circle
 from hydro.propeller_wake.disc import Disc
-from hydro.propeller_wake.features import Feature, aliased, narrow_features, noise_floor, roughness
+from hydro.propeller_wake.features import (
+    Feature,
+    aliased,
+    cornered,
+    narrow_features,
+    noise_floor,
+    roughness,
+)
+from hydro.propeller_wake.grazes import grazes
 from hydro.trust import Doubt, Unfinished
 
 _NEGLIGIBLE = 0.001  # in the wake fraction
@@ -54,6 +62,21 @@ def _unresolved(weighed: Sequence[tuple[float, Feature]]) -> tuple[float, list[F
     return float(sizes.sum()), named
 
 
+def _grazed(circles: Sequence[Circle], wakes: Sequence[Floats], alike: bool) -> list[Feature]:
+    """In the mean of circles whose angles are `alike`, or else in two circles or more.
+
+    A bracket that is not radial has its shadow at another angle on each.
+    """
+    first = circles[0]
+    if alike and (places := grazes(first.knots, np.mean(wakes, axis=0))).size:
+        return [Feature(float(place), first.step, 0.0, True) for place in places]
+    found = [
+        [Feature(float(place), each.step, 0.0, True) for place in grazes(each.knots, wake)]
+        for each, wake in zip(circles, wakes, strict=True)
+    ]
+    return [each for own in found for each in own] if sum(map(bool, found)) > 1 else []
+
+
 def angle_step(circles: Sequence[Circle], shares: Floats, speed: float) -> Unknown:
     """Shadows and harmonics that are too fine for the angles. `shares` weigh the circles."""
     wakes = [1 - each.closed / speed for each in circles]
@@ -66,12 +89,17 @@ def angle_step(circles: Sequence[Circle], shares: Floats, speed: float) -> Unkno
     ]
     u95, named = _unresolved(weighed)
     knots, folded = circles[0].knots, None
-    if all(len(c.knots) == len(knots) and np.allclose(c.knots, knots, atol=0.01) for c in circles):
+    alike = all(
+        len(c.knots) == len(knots) and np.allclose(c.knots, knots, atol=0.01) for c in circles
+    )
+    if alike:
         # A grazed shadow can be lost in the noise of each circle, and plain in their mean.
         mean, noise = np.mean(wakes, axis=0), usual / math.sqrt(len(circles))
         faint = [(1 / TURN, each) for each in narrow_features(knots, mean, noise, TURN)]
         u95, named = max((u95, named), _unresolved(faint), key=lambda found: found[0])
-        folded = aliased(np.array(wakes)) if np.ptp(np.diff(knots)) < 0.02 else None
+        if np.ptp(np.diff(knots, append=knots[0] + TURN)) < 0.02:
+            folded, u95 = aliased(np.array(wakes)), max(u95, cornered(shares @ wakes))
+    named = named or _grazed(circles, wakes, alike)
 
     step = max(each.step for each in circles)
     finer = f"measure again at steps of {math.degrees(min(step / 2, math.radians(10))):.2g}°"

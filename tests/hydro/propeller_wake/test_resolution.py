@@ -124,3 +124,34 @@ def test_a_shadow_along_one_line_of_a_grid_is_doubted(axis):
 def test_cuts_that_leave_the_top_bare_are_provisional():
     trust, said, off = cuts(single_screw, np.r_[-1.1:1.1:23j], np.r_[-1:0.4:8j])
     assert (trust, "z = 0.125 m" in said, off < 1) == ("provisional", True, True)
+
+
+@pytest.mark.parametrize(
+    ("at", "width", "rake"), [(52, 5, 0), (50, 4, 0), (71, 3.4, 0), (50, 3, 6)]
+)
+def test_a_shadow_on_the_flank_of_the_hulls_wake_is_doubted_and_covered(at, width, rake):
+    """It makes no peak there. A bracket with `rake` is not radial."""
+
+    def wake(r, degrees):
+        return single_screw(r, degrees) + brackets(at + rake * (r - 0.7), width)(r, degrees) - 0.08
+
+    trust, said, off = circles(wake, np.r_[0:360:15])
+    assert (trust, "measure every 2° within 15°" in said, off < 1) == ("doubtful", True, True)
+
+
+@pytest.mark.parametrize("step", [10, 15])
+def test_the_point_of_a_v_shaped_wake_is_no_shadow_and_is_in_the_interval(step):
+    def wake(r, degrees):
+        return 0.1 + 0.1 * r + 0.4 * np.exp(-abs((degrees + 180) % 360 - 180) / 35)
+
+    trust, _, off = circles(wake, np.r_[0:360:step], np.r_[0.2:1:9j])
+    assert (trust, off < 1) == ("sound", True)
+
+
+def test_the_hook_of_a_bilge_vortex_does_not_make_the_hub_circle_stray():
+    def wake(r, degrees):
+        hooks = bell(degrees, 75, 29) + bell(degrees, -75, 29)
+        return single_screw(r, degrees) + 0.3 * hooks * np.exp(-(((r - 0.5) / 0.15) ** 2))
+
+    trust, _, off = circles(wake, np.r_[0:360:5], np.r_[0.2:1:9j])
+    assert (trust, off < 1) == ("sound", True)
