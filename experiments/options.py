@@ -23,7 +23,7 @@ class Options(Settings):
     """A subclass inherits its test's keys of [test], and adds those of the tank and the model."""
 
     @classmethod
-    def among(cls, arguments: Mapping[str, Any], **more: Any) -> Self:
+    def among(cls, arguments: Mapping[str, Any], /, **more: Any) -> Self:
         """From those of a function's `arguments` that are its keys. None is "not given"."""
         given = {key: value for key, value in arguments.items() if key in cls.model_fields} | more
         if unknown := [key for key in more if key not in cls.model_fields]:

@@ -52,7 +52,7 @@ class ReducedRun:
 class SessionReduction:
     """`records` stand in for the calibrations that the runs embed, and `changes` for keys of their
     rigs' [tank], [model] and [test] tables. Both add to those that the session has stored,
-    unless `bare`.
+    unless `bare`. A change to None clears its key.
     """
 
     def __init__(

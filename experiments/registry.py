@@ -1,12 +1,16 @@
 """Test types. Each is an `Experiment`; adding one touches no engine code."""
 
+from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from experiments.options import Options
 from hydro.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.base import Experiment
+    from experiments.result import Result
+    from experiments.sources import Stored
     from instruments.rig.schema import Rig
 
 # Named and not imported, so that a command loads only the physics that it needs.
@@ -19,6 +23,18 @@ TYPES = {
     "propeller-cuts": "experiments.propeller_wake.experiment:PropellerCuts",
     "wave-cut": "experiments.waves.experiment:WaveCut",
     "wave-probes": "experiments.waves.experiment:WaveProbes",
+}
+# The folder of each type that takes options, their model in its `settings`, and the function in
+# its `inputs`. A type that is not listed is reduced as its rig says.
+_OPTIONS = {
+    "wake-survey": ("drag", "DragOptions", "reduce_drag"),
+    "rake-survey": ("drag", "RakeOptions", "reduce_rake"),
+    "resistance": ("resistance", "ResistanceOptions", "reduce_resistance"),
+    "planing": ("planing", "PlaningOptions", "reduce_planing"),
+    "propeller-wake": ("propeller_wake", "WakeOptions", "reduce_wake"),
+    "propeller-cuts": ("propeller_wake", "WakeOptions", "reduce_wake"),
+    "wave-cut": ("waves", "WaveOptions", "reduce_waves"),
+    "wave-probes": ("waves", "WaveOptions", "reduce_waves"),
 }
 
 
@@ -34,3 +50,18 @@ def experiment_of(rig: "Rig") -> "Experiment[Any]":
 def experiment_type(kind: str) -> "type[Experiment[Any]]":
     found: type[Experiment[Any]] = resolve_name(TYPES[kind])
     return found
+
+
+def options_type(kind: str) -> type[Options]:
+    if kind not in _OPTIONS:
+        return Options
+    found: type[Options] = resolve_name("experiments.{}.settings:{}".format(*_OPTIONS[kind]))
+    return found
+
+
+def reduce_with(source: "Stored", kind: str, given: Mapping[str, Any]) -> "Result":
+    """A session's result of one test type, with at least one of its options."""
+    options = options_type(kind).among({}, **given)
+    folder, _, function = _OPTIONS[kind]
+    result: Result = resolve_name(f"experiments.{folder}.inputs:{function}")(source, options)
+    return result

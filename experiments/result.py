@@ -51,10 +51,33 @@ class Result:
         object.__setattr__(self, "values", {**self.values, **trust_keys(self.warnings)})
 
     def with_warnings(self, *more: str) -> Self:
+        """Add warnings, each once.
+
+        Parameters
+        ----------
+        *more : str
+            The warnings. A doubt among them changes the trust.
+
+        Returns
+        -------
+        Result
+            A copy with them.
+        """
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *more))))
 
     def headline(self, system: System) -> str:
-        """Such as "Viscous drag: 4.13 ± 0.19 N (95 %), sound". Empty if there is no number."""
+        """Give the first number, such as "Viscous drag: 4.13 ± 0.19 N (95 %), sound".
+
+        Parameters
+        ----------
+        system : {"metric", "us"}
+            The units to show.
+
+        Returns
+        -------
+        str
+            It is empty if there is no number.
+        """
         if not self.readouts:
             return ""
         first = self.readouts[0]
@@ -62,10 +85,12 @@ class Result:
 
     @property
     def trust(self) -> Trust:
+        """It is "sound", "provisional" or "doubtful"."""
         return trust_of(self.warnings)
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
+        """The warnings that make the result provisional or doubtful."""
         return doubts_among(self.warnings)
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from calibration.archive import history, newest
-from experiments.registry import experiment_of
+from experiments.registry import experiment_of, options_type
 from hydro.errors import InputError
 from instruments.rig.schema import AXES_SOURCE, Rig
 from instruments.rig.setup import Setup
@@ -50,6 +50,9 @@ def load_setup(path: Path) -> Setup:
         if rig.test:
             with _at("test"):
                 experiment_of(rig).check(rig)
+            # Not in `Rig` itself, so that a stored run opens whatever its rig said.
+            if fault := options_type(rig.test["type"]).fault_in(rig):
+                raise RigError(*fault)
     except RigError as error:
         raise InputError(f"{path}{_line(text, error.key)}: {error}") from None
     return setup

@@ -30,9 +30,17 @@ class Stored:
         """The first of these test types that has a run which counts."""
         if self.kind:
             return self.kind
+        towed = self._kinds()
+        return next((kind for kind in kinds if kind in towed), kinds[0])
+
+    def last_kind(self) -> str | None:
+        return next(reversed(self._kinds()), None)
+
+    def _kinds(self) -> list[str]:
         outlines = SessionReduction(self.session)
         outlines.refresh(reduce=False)
-        return next((kind for kind in kinds if outlines.counted(kind)), kinds[0])
+        tests = (entry.setup.rig.test for entry in outlines.counted() if entry.setup)
+        return [test["type"] for test in tests if test]
 
     def reduced(self, kind: str, options: Options, cleared: Sequence[str] = ()) -> SessionReduction:
         """With the options in place of the rigs' keys, and without the `cleared` keys of [test]."""

@@ -12,6 +12,7 @@ _FLAGS = {
     "craft_trim": "trim",
     "craft_wetted_length": "wetted_length",
     "craft_length_beam_ratio": "length_beam_ratio",
+    "runs": "run",
     "sea_water": "water",
 }
 

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import ErrorDetails, core_schema
 
+from hydro.arrays import is_number
+from hydro.errors import InputError
 from hydro.units.parse import quantity
 
 NUMBERS_ARE_SI = {"bare numbers": "SI"}
@@ -54,7 +56,7 @@ class Unit:
     --------
     >>> from typing import Annotated
     >>> from pydantic import TypeAdapter
-    >>> Current = Annotated[float, Unit("A", 0, 0.02)]
+    >>> Current = Annotated[float, towtank.drivers.Unit("A", 0, 0.02)]
     >>> TypeAdapter(Current).validate_python("4 mA")
     0.004
     """
@@ -74,23 +76,25 @@ class Unit:
         )
 
     def _read(self, given: Any, info: core_schema.ValidationInfo) -> float:
-        low, high, unit = self._low, self._high, self.unit
         # A bare 0.002 could be a share or a percentage.
-        bare = info.context is NUMBERS_ARE_SI and unit != "%" and not isinstance(given, str | bool)
-        if bare and hasattr(given, "__float__") and not getattr(given, "ndim", 0):
-            value, given = float(given), f"{float(given):g} {unit}".strip()
-        else:
-            value = quantity(str(given), unit)
-        if math.isnan(value):
-            raise ValueError("NaN is no value; give a number")
-        if value <= 0 < low:
-            raise ValueError(f"'{given}' must be above zero")
-        if not low - 1e-12 * abs(low) <= value <= high + 1e-12 * abs(high):
-            if unit == "rad":
-                low, high, unit = round(math.degrees(low), 1), round(math.degrees(high), 1), "deg"
-            span = f"{low:g} to {high:g} {unit}".strip()
-            raise ValueError(f"'{given}' is outside {span}; check its unit")
-        return value
+        if info.context is NUMBERS_ARE_SI and self.unit != "%" and is_number(given):
+            if not math.isfinite(given):
+                raise InputError(f"{given} is no value; give a finite number")
+            given = f"{float(given)!r} {self.unit}".strip()
+        return within(str(given), self.unit, self._low, self._high)
+
+
+def within(text: str, unit: str, low: float, high: float = math.inf) -> float:
+    """The value in `unit` of text such as "4 ft/s", which must lie in the range."""
+    value = quantity(text, unit)
+    if value <= 0 < low:
+        raise InputError(f"'{text}' must be above zero")
+    if not low - 1e-12 * abs(low) <= value <= high + 1e-12 * abs(high):
+        if unit == "rad":
+            low, high, unit = round(math.degrees(low), 1), round(math.degrees(high), 1), "deg"
+        span = f"{low:g} to {high:g} {unit}".strip()
+        raise InputError(f"'{text}' is outside {span}; check its unit")
+    return value
 
 
 Position = Annotated[float, Unit("m")]

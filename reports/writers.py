@@ -67,7 +67,7 @@ def write_xlsx(path: Path, tables: Tables, runs: Sequence[Channels]) -> None:
         raise InputError(
             f"{cells:,} values are too many for a workbook, whose limit is {WORKBOOK_CELLS:,} "
             f"({SHEET_ROWS:,} rows to a worksheet); export as csv, mat or tdms, choose runs with "
-            f"{option('run')}, or give {option('results_only', True)}"
+            f"{option('runs')}, or give {option('results_only', True)}"
         )
     parts = [run.title for run in runs for _ in range(0, run.rows or 1, SHEET_ROWS - 1)]
     titles = (re.sub(r"[][:*?/\\']", " ", title) for title in (*tables, *parts))

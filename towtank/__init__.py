@@ -8,6 +8,9 @@
 
 Arrays are in SI, with angles in radians and temperatures in °C. A single quantity is a number in
 the same units, or text such as "4 ft/s". Bad input raises `InputError`.
+
+The examples take `towtank`, `np` for numpy and `Path` as imported, and "day-1" as a session of
+four resistance runs.
 """
 
 from importlib import import_module
@@ -19,40 +22,43 @@ if TYPE_CHECKING:
     from hydro.pitot.sphere import layout_sensitivity as layout_sensitivity
     from hydro.waves.modes import Towing as Towing
     from hydro.waves.strut import Strut as Strut
-    from sessions.tables.table import read_table as read_table
+    from towtank.api.drag import calibrate_rake as calibrate_rake
+    from towtank.api.drag import reduce_drag as reduce_drag
+    from towtank.api.drag import reduce_rake as reduce_rake
+    from towtank.api.planing import reduce_planing as reduce_planing
     from towtank.api.probes import PitotFlow as PitotFlow
     from towtank.api.probes import calibrate_linear as calibrate_linear
     from towtank.api.probes import calibrate_pitot as calibrate_pitot
     from towtank.api.probes import reduce_pitot as reduce_pitot
-    from towtank.api.rake import calibrate_rake as calibrate_rake
-    from towtank.api.rake import reduce_rake as reduce_rake
-    from towtank.api.reductions import reduce_drag as reduce_drag
-    from towtank.api.reductions import reduce_planing as reduce_planing
-    from towtank.api.reductions import reduce_resistance as reduce_resistance
-    from towtank.api.reductions import reduce_run as reduce_run
-    from towtank.api.reductions import reduce_wake as reduce_wake
-    from towtank.api.reductions import reduce_waves as reduce_waves
+    from towtank.api.propeller_wake import reduce_wake as reduce_wake
+    from towtank.api.resistance import reduce_resistance as reduce_resistance
     from towtank.api.results import Result as Result
     from towtank.api.running import StoppedError as StoppedError
     from towtank.api.running import run_plan as run_plan
     from towtank.api.sessions import Run as Run
     from towtank.api.sessions import Session as Session
     from towtank.api.sessions import open_session as open_session
+    from towtank.api.steady import reduce_run as reduce_run
+    from towtank.api.tables import read_table as read_table
+    from towtank.api.waves import reduce_waves as reduce_waves
 
 # Loaded on first use: the command line starts here too, and must not wait for numpy.
 _HOMES = {
     "hydro.errors": "InputError",
-    "hydro.waves.strut": "Strut",
-    "hydro.waves.modes": "Towing",
     "hydro.pitot.sphere": "hole_direction layout_sensitivity",
-    "sessions.tables.table": "read_table",
+    "hydro.waves.modes": "Towing",
+    "hydro.waves.strut": "Strut",
+    "towtank.api.drag": "calibrate_rake reduce_drag reduce_rake",
+    "towtank.api.planing": "reduce_planing",
     "towtank.api.probes": "PitotFlow calibrate_linear calibrate_pitot reduce_pitot",
-    "towtank.api.rake": "calibrate_rake reduce_rake",
-    "towtank.api.reductions": "reduce_drag reduce_planing reduce_resistance reduce_run "
-    "reduce_wake reduce_waves",
+    "towtank.api.propeller_wake": "reduce_wake",
+    "towtank.api.resistance": "reduce_resistance",
     "towtank.api.results": "Result",
     "towtank.api.running": "StoppedError run_plan",
     "towtank.api.sessions": "Run Session open_session",
+    "towtank.api.steady": "reduce_run",
+    "towtank.api.tables": "read_table",
+    "towtank.api.waves": "reduce_waves",
 }
 
 if not TYPE_CHECKING:

@@ -23,6 +23,7 @@ from hydro.drag.plane import Notation
 from hydro.drag.rake import RakeReading
 from hydro.drag.rake_plane import Tubes, cross_checked, rake_errors, rake_level, rake_plane
 from hydro.errors import InputError
+from hydro.spelling import option
 from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
 
@@ -47,7 +48,9 @@ def reduce_rake_table(
     written = notation_of(table, surface_table, density * gravity)
     notation = Notation({name: unit for name, unit in written.units.items() if name != "head_loss"})
     if record is None:
-        warnings.append("no calibration was given: every tube is taken as perfect; give --rake")
+        warnings.append(
+            f"no calibration was given: every tube is taken as perfect; give {option('rake')}"
+        )
     else:
         warnings += record.warnings(speed)
     with located(table):

@@ -14,6 +14,7 @@ from hydro.drag.plane import WaterSurface
 from hydro.drag.rake import RakeReading
 from hydro.drag.repair import repair_surface
 from hydro.errors import InputError
+from hydro.spelling import option
 from instruments.rig.tow import both_units
 
 
@@ -21,7 +22,6 @@ def session_drag(
     day: SessionReduction, kinds: tuple[str, ...], speed: float | None, surface: WaterSurface | None
 ) -> Result:
     """With a `speed`, only the runs at it count. A `surface` stands in for the wave probe's."""
-    day.refresh()
     entries = [e for e in day.counted() if e.setup and e.setup.rig.test.get("type") in kinds]
     speeds = {e.number: e.point.data.speed for e in entries if e.point and not _empty(e)}
 
@@ -39,7 +39,7 @@ def session_drag(
             )
             raise InputError(
                 f"{day.session.folder}: no run is at {both_units(speed, 'm/s')}; leave out "
-                f"--speed, or give one of {known}"
+                f"{option('speed')}, or give one of {known}"
             )
         day = without(~np.isclose(list(speeds.values()), nearest))
     entries = [entry for entry in entries if entry.number in speeds] or entries
@@ -47,7 +47,10 @@ def session_drag(
     warnings: list[str] = []
     if surface:
         if len(set(np.round(list(speeds.values()), 4))) > 1:
-            raise InputError("--surface: a profile holds for one speed; say which with --speed")
+            raise InputError(
+                f"{option('surface')}: a profile holds for one speed; say which with "
+                f"{option('speed')}"
+            )
         surface, warnings = repair_surface(surface)
         changed = [
             replace(entry, point=replace(entry.point, data=_under(surface, entry.point.data)))
@@ -75,7 +78,6 @@ def session_drag(
 
 def rake_tows(day: SessionReduction) -> tuple[list[RakeReading], float, bool, list[str]]:
     """The runs marked as without a model, or else all; gravity; whether simulated; remarks."""
-    day.refresh()
     entries = day.counted("rake-survey")
     entries = [entry for entry in entries if _empty(entry)] or entries
     warnings = [f"run {e.number} is left out: {e.problem}" for e in entries if e.problem]

@@ -13,6 +13,7 @@ from hydro.drag.gridding import mirrored, plane_from_points, surface_from_points
 from hydro.drag.integral import viscous_drag
 from hydro.drag.plane import Notation, WakePlane, WaterSurface
 from hydro.errors import InputError
+from hydro.spelling import option
 from hydro.units.parse import conversion
 from sessions.tables.table import Table
 
@@ -59,12 +60,13 @@ def _plane(
         if one_sided:
             warnings.append(
                 "y covers one side of y = 0 only: if this is half of a symmetric wake, "
-                "give --mirror for the whole drag"
+                f"give {option('mirror', True)} for the whole drag"
             )
         return plane, warnings
     if min(port, starboard) < -0.15 * (port + starboard):
         raise InputError(
-            "--mirror needs a survey that reaches y = 0; measure y from the centreline"
+            f"{option('mirror', True)} needs a survey that reaches y = 0; measure y from the "
+            "centreline"
         )
     y, depth, *values = mirrored(y, depth, *fields.values())
     whole = dict(zip(fields, values, strict=True))
@@ -79,7 +81,9 @@ def read_surface(table: Table | None, mirror: bool = False) -> WaterSurface | No
         return None
     y, elevation = measured(table, "y", "m"), measured(table, "elevation", "m", missing=True)
     if np.isnan(elevation).all():
-        raise InputError(f"{table.path}: no elevations; leave out --surface to assume still water")
+        raise InputError(
+            f"{table.path}: no elevations; leave out {option('surface')} to assume still water"
+        )
     return surface_from_points(*(mirrored(y, elevation) if mirror else (y, elevation)))
 
 

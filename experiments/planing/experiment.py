@@ -15,24 +15,24 @@ from experiments.charts import Series
 from experiments.planing.charts import RATIO
 from experiments.planing.result import planing_result
 from experiments.planing.run import Reading, reduce_tow
-from experiments.planing.table import STEEPEST, Gear, Tested, craft_from, listed, net_runs
+from experiments.planing.settings import PlaningSettings
+from experiments.planing.table import STEEPEST, Tested, listed, net_runs
 from experiments.result import Readout, Result
 from hydro.arrays import Floats
 from hydro.errors import InputError
-from hydro.planing.craft import Craft
 from hydro.planing.formulas import SAME_TRIM, Size, planing_coefficient, settings, windage
 from hydro.planing.surface import PlaningSurface
 from hydro.trust import Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Hold, Move, Row, Tow, both_units
-from instruments.settings import Angle, Duration, Length, Position, Speed, Unit
+from instruments.settings import Duration, Length
 
 _POUND = 4.4482216
 _TRIM_STEP = math.radians(2)
 
 
-class Planing(Experiment[Reading]):
+class Planing(Experiment[Reading], PlaningSettings):
     """The load cell `moment`, at `moment_arm` from the pivot, and the pivot's `height` above still
     water are optional sensors. The keys that begin with `craft_` describe the craft to predict.
     """
@@ -43,31 +43,12 @@ class Planing(Experiment[Reading]):
     entries: ClassVar = {"wetted_length": "m"}
 
     measure: Annotated[Duration, Field(ge=1)] = 5.0
-    dead_rise: Annotated[Angle, Field(ge=0, le=1.4)] | None = None
-    towed_mass: Annotated[float, Field(gt=0), Unit("kg")] | None = None
-    pivot_ahead: Position | None = None
-    pivot_above: Position | None = None
     moment_arm: Length | None = None
-    craft_load: Annotated[float, Field(gt=0), Unit("N")] | None = None
-    craft_speed: Speed | None = None
-    craft_density: Annotated[float, Field(gt=0), Unit("kg/m^3")] | None = None
-    craft_beam: Length | None = None
-    craft_trim: Annotated[Angle, Field(gt=0, le=STEEPEST)] | None = None
-    craft_wetted_length: Length | None = None
-    craft_length_beam_ratio: Annotated[float, Field(gt=0), Unit("")] | None = None
 
     @model_validator(mode="after")
     def _whole_craft(self) -> Self:
         self.craft(1000.0)
         return self
-
-    def craft(self, tank_density: float) -> Craft | None:
-        keys = {key[6:]: value for key, value in self if key.startswith("craft_")}
-        return craft_from(keys, tank_density)
-
-    @property
-    def gear(self) -> Gear:
-        return Gear(self.pivot_ahead, self.pivot_above, self.towed_mass)
 
     def check(self, rig: Rig) -> None:
         extras = {"moment": "load-cell", "height": "potentiometer"}

@@ -9,16 +9,16 @@ import numpy as np
 
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
-from hydro.planing.craft import Craft
 from hydro.planing.formulas import Size, centre_of_pressure, less_inertia, windage
 from hydro.planing.surface import PlaningSurface, Runs
+from hydro.spelling import option, unused
 from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
 
 STEEPEST = math.radians(30)
 _MOST_RUNS = 1500
-_NEEDED = {"trim": "rad", "load": "N", "speed": "m/s", "resistance": "N"}
-_OPTIONAL = {
+NEEDED = {"trim": "rad", "load": "N", "speed": "m/s", "resistance": "N"}
+OPTIONAL = {
     "wetted_length": "m",
     "centre_of_pressure": "m",
     "draft": "m",
@@ -51,22 +51,6 @@ class Tested:
     numbers: Sequence[int]
     warnings: tuple[str, ...] = ()
     bias_u95: float = 0.0
-
-
-def craft_from(keys: Mapping[str, float | None], tank_density: float) -> Craft | None:
-    """`keys` are fields of `Craft`, and None where not given."""
-    given = {name: value for name, value in keys.items() if value is not None}
-    if not given:
-        return None
-    if not {"load", "speed"} <= given.keys():
-        raise InputError(
-            "a prediction needs both --craft-load and --craft-speed (in a rig, `craft_load` and "
-            "`craft_speed`)"
-        )
-    lengths = len(given.keys() & {"wetted_length", "length_beam_ratio"})
-    if lengths > 1 or (lengths and {"trim", "beam"} <= given.keys()):
-        raise InputError("give only one of the craft's trim, wetted length and length-beam ratio")
-    return Craft(**{"density": tank_density} | given)
 
 
 def listed(counted_in: str, numbers: Sequence[int], which: Bools) -> str:
@@ -103,10 +87,10 @@ def read_surfaces(
     table: Table, size: Size, gear: Gear, dead_rise: float | None = None
 ) -> list[Tested]:
     """One surface, or one for each value in a `dead_rise` column."""
-    units = _NEEDED | {name: unit for name, unit in _OPTIONAL.items() if name in table}
+    units = NEEDED | {name: unit for name, unit in OPTIONAL.items() if name in table}
     read = {name: table.column(name, unit, missing=True) for name, unit in units.items()}
     lines = np.asarray(table.lines)
-    whole = np.isfinite(np.sum([read[n] for n in (*_NEEDED, "tare") if n in read], axis=0))
+    whole = np.isfinite(np.sum([read[n] for n in (*NEEDED, "tare") if n in read], axis=0))
     _check(table, read, whole)
     warnings = _unused(table, read, gear)
     if not whole.all():
@@ -172,11 +156,14 @@ def _unused(table: Table, read: Mapping[str, Floats], gear: Gear) -> list[str]:
     pivot = (gear.pivot_ahead, gear.pivot_above)
     said: list[str] = []
     if "moment" in read and "centre_of_pressure" not in read and None in pivot:
-        said.append("'moment' gives no centre of pressure without --pivot-ahead and --pivot-above")
+        needed = f"{option('pivot_ahead')} and {option('pivot_above')}"
+        said.append(f"'moment' gives no centre of pressure without {needed}")
     if "moment" not in read and pivot != (None, None):
         said.append("the pivot is not used: there is no column 'moment'")
     if "acceleration" in read and not gear.towed_mass:
-        said.append(Doubt("inertia is not taken off", "'acceleration' needs --towed-mass"))
+        said.append(
+            Doubt("inertia is not taken off", f"'acceleration' needs {option('towed_mass')}")
+        )
     if "acceleration" not in read and gear.towed_mass:
-        said.append("--towed-mass is not used: there is no column 'acceleration'")
+        said.append(unused("towed_mass", "there is no column 'acceleration'"))
     return list(placed(f"{table.path}: ", said))

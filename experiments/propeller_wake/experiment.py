@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from experiments.base import Experiment, RunPoint, require
 from experiments.calibrated_run import CalibratedRun
@@ -13,6 +12,7 @@ from experiments.charts import Chart, Scale, Series
 from experiments.pitot.flow import PitotFlow, lacks_pitot, pitot_flow
 from experiments.propeller_wake.result import ACROSS, ANGLE
 from experiments.propeller_wake.run_errors import zero_error
+from experiments.propeller_wake.settings import HubRadius, WakeSettings
 from experiments.propeller_wake.survey import WakeSweep, shared_errors, survey_result
 from experiments.result import Readout, Result
 from experiments.shared.sweeps import binned, by_speed, chosen_speed
@@ -25,19 +25,15 @@ from hydro.propeller_wake.so_far import Line
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup
 from instruments.rig.tow import Move, Row, Tow, both_units
-from instruments.settings import Length, Position, Speed
+from instruments.settings import Distance
 
 _VELOCITY = Scale("Velocity", "m/s")
 _TURN_BASELINE_S = 0.6
 
 
-class _Survey(Experiment[WakeSweep]):
-    """`mirror` completes a half disc. The result is for `speed`, or else for the speed last run."""
-
-    propeller_radius: Length
-    hub_radius: Annotated[Position, Field(ge=0)]
-    mirror: bool = False
-    speed: Speed | None = None
+class _Survey(Experiment[WakeSweep], WakeSettings):
+    propeller_radius: Distance
+    hub_radius: HubRadius
 
     axes: ClassVar[tuple[str, str]]
 
@@ -158,7 +154,7 @@ class PropellerCuts(_Survey):
         "traverse_speed": "m/s",
     }
 
-    shaft_depth: Length
+    shaft_depth: Distance
 
     def tow(self, rig: Rig, row: Row) -> Tow:
         _check_speed(row)

@@ -1,7 +1,5 @@
 """A propeller-plane wake as numbers, charts and tables."""
 
-from dataclasses import replace
-
 import numpy as np
 from contourpy import contour_generator
 
@@ -9,10 +7,9 @@ from experiments.charts import Arrows, Chart, Field, Scale, Series
 from experiments.result import Readout, Result, Sheet
 from experiments.shared.budget import budget_sheet
 from hydro.arrays import Floats
-from hydro.errors import InputError
 from hydro.propeller_wake.circle import ANGLES, Circle
-from hydro.propeller_wake.fraction import Disc, PropellerWake, propeller_wake, to_polar
-from sessions.tables.table import Table
+from hydro.propeller_wake.fraction import Disc, PropellerWake, to_polar
+from hydro.spelling import option, unused
 
 ANGLE = Scale("Angle from top dead centre, towards starboard", "rad")
 ACROSS, ABOVE = Scale("y, to starboard", "m"), Scale("z, above the shaft", "m")
@@ -27,55 +24,6 @@ _METHOD = (
     "session also for the calibrations and the runs' zeros. "
     "Harmonic n is A cos(nθ − φ)."
 )
-
-
-def reduce_propeller_table(
-    table: Table, disc: Disc, mirror: bool = False, shaft_depth: float | None = None
-) -> Result:
-    """From r and angle, y and z, or y and depth; with u, and optionally v and w."""
-    radius, angle = _positions(table, disc, shaft_depth)
-    u = _column(table, "u", disc)
-    v = w = None
-    notes = []
-    if _has(table, "v") and _has(table, "w"):
-        v, w = (_column(table, name, disc) for name in "vw")
-    elif _has(table, "v") or _has(table, "w"):
-        notes.append(f"{table.path}: cross-flow needs both v and w, so it is left out")
-    try:
-        result = propeller_result(propeller_wake(radius, angle, u, disc, v, w), mirror)
-    except InputError as error:
-        raise InputError(f"{table.path}: {error}") from None
-    return replace(result, warnings=(*table.warnings, *notes, *result.warnings))
-
-
-def _ratio(name: str) -> str:
-    return f"{name}/{'U' if name in 'uvw' else 'R'}"
-
-
-def _has(table: Table, name: str) -> bool:
-    return name in table or _ratio(name) in table
-
-
-def _column(table: Table, name: str, disc: Disc) -> Floats:
-    """In SI, from the column itself or from its ratio to the speed or the propeller's radius."""
-    unit, scale = ("m/s", disc.speed) if name in "uvw" else ("m", disc.radius)
-    # Beside a ratio, a column U or R is the speed or the radius itself.
-    if _ratio(name) in table and name not in table.names:
-        return table.column(_ratio(name), "", missing=True) * scale
-    return table.column(name, unit, missing=True)
-
-
-def _positions(table: Table, disc: Disc, shaft_depth: float | None) -> tuple[Floats, Floats]:
-    if not _has(table, "y") or (_has(table, "r") and "angle" in table):
-        return _column(table, "r", disc), table.column("angle", "rad", missing=True)
-    y = _column(table, "y", disc)
-    if _has(table, "z") or "depth" not in table:
-        z = _column(table, "z", disc) + (shaft_depth or 0)
-    elif shaft_depth is None:
-        raise InputError(f"{table.path}: cuts at a depth need the shaft's too; give --shaft-depth")
-    else:
-        z = shaft_depth - table.column("depth", "m", missing=True)
-    return np.hypot(y, z), np.arctan2(y, z)
 
 
 def headline(fraction: float, u95: float, disc: Disc) -> tuple[Readout, Readout]:
@@ -93,8 +41,10 @@ def propeller_result(wake: PropellerWake, mirror: bool = False) -> Result:
     if open_half.any():
         warnings += (
             "only one side of the disc is measured, and stands for both; for a single screw on "
-            "the centreline, --mirror completes the plot and gives the harmonics",
+            f"the centreline, {option('mirror', True)} completes the plot and gives the harmonics",
         )
+    elif mirror and not any(c.half for c in wake.circles):
+        warnings += (unused("mirror", "both sides of the disc are measured"),)
     means = np.array([c.mean for c in wake.circles])
     sizes, phases = np.array([c.harmonics(_ORDERS) for c in wake.circles]).swapaxes(0, 1)
     sizes[open_half] = phases[open_half] = means[open_half, 2] = np.nan

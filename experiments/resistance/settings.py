@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from experiments.options import IN_RIG, FluidOptions
 from hydro.errors import InputError
 from hydro.friction import FrictionLine
 from hydro.resistance.budget import Accuracy
@@ -11,8 +12,17 @@ from hydro.resistance.coefficients import Blockage, Hull, TankConditions
 from hydro.resistance.curve import Analysis
 from hydro.resistance.form_factor import TURBULENT_RE
 from hydro.resistance.ship import Ship
+from hydro.spelling import option
 from instruments.rig.schema import Rig
-from instruments.settings import Settings, Temperature, Unit
+from instruments.settings import (
+    Distance,
+    HullArea,
+    HullLength,
+    Settings,
+    Unit,
+    WaterDensity,
+    WaterTemperature,
+)
 
 
 def _ascending(window: tuple[float, float]) -> tuple[float, float]:
@@ -22,7 +32,7 @@ def _ascending(window: tuple[float, float]) -> tuple[float, float]:
 
 
 Window = Annotated[tuple[float, float], AfterValidator(_ascending)]
-Percent = Annotated[float, Field(ge=0, le=20), Unit("%")]
+Percent = Annotated[float, Unit("%", 0, 20)]
 
 
 class ResistanceSettings(Settings):
@@ -35,8 +45,8 @@ class ResistanceSettings(Settings):
     scale: Annotated[float, Field(ge=1, le=1000)] | None = None
     form_factor: Annotated[float, Field(ge=-0.1, le=2)] | None = None
     ship_water: Literal["fresh", "sea"] = "sea"
-    ship_temperature: Annotated[Temperature, Field(ge=0, le=40)] = 15.0
-    roughness: Annotated[float, Field(ge=0, le=0.1), Unit("m")] = Ship.roughness
+    ship_temperature: WaterTemperature = 15.0
+    roughness: Annotated[float, Unit("m", 0, 0.1)] = Ship.roughness
     force_accuracy: Percent = 100 * Accuracy.dynamometer
     speed_accuracy: Percent = 100 * Accuracy.speed
     area_accuracy: Percent = 100 * Accuracy.wetted_area
@@ -51,6 +61,21 @@ class ResistanceSettings(Settings):
         return Analysis(self.friction_line, *windows, self.turbulent_re, accuracy, ship)
 
 
+class ResistanceOptions(ResistanceSettings, FluidOptions):
+    """`temperature` serves the runs that have none. `zero` is taken off a table's forces."""
+
+    length: HullLength | None = None
+    wetted_area: HullArea | None = None
+    midship_area: HullArea | None = None
+    volume: Annotated[float, Unit("m^3", 1e-9, 1e7)] | None = None
+    sea_water: bool = False
+    temperature: WaterTemperature | None = None
+    density: WaterDensity | None = None
+    tank_width: Distance | None = None
+    tank_depth: Distance | None = None
+    zero: Annotated[float, Unit("N", -1e9, 1e9)] | None = None
+
+
 def conditions(rig: Rig, settings: ResistanceSettings) -> tuple[Hull, TankConditions, Analysis]:
     """What a reduction needs besides the points."""
     model, tank = rig.model, rig.tank
@@ -59,17 +84,12 @@ def conditions(rig: Rig, settings: ResistanceSettings) -> tuple[Hull, TankCondit
         needed["midship_area"] = (model.midship_area, "0.25 m^2")
         needed |= {"tank_width": (tank.width, "10 m"), "tank_depth": (tank.depth, "5 m")}
     for name, (value, example) in needed.items():
-        table, key = ("tank", name[5:]) if name.startswith("tank_") else ("model", name)
-        if value is None or not 1e-4 <= value <= 1e5:
+        if value is None:
+            table, key = IN_RIG[name]
             raise InputError(
-                f"the {name.replace('_', ' ')} is {'not credible' if value else 'missing'}; "
-                f'give it like --{name.replace("_", "-")} "{example}", or as `{key}` under '
-                f"[{table}] in a rig"
+                f"the {name.replace('_', ' ')} is missing; give it like {option(name, example)}, "
+                f"or as `{key}` under [{table}] in a rig"
             )
-    if tank.density and not 500 <= tank.density <= 2000:
-        raise InputError(f"{tank.density:.4g} kg/m³ is not the density of water; check its unit")
-    if not 1 <= tank.gravity <= 30:
-        raise InputError(f"{tank.gravity:.4g} m/s² is not gravity; check its unit")
     blockage = None
     if settings.blockage and tank.width and tank.depth:
         blockage = Blockage(settings.blockage, tank.width, tank.depth)

@@ -30,8 +30,6 @@ def read_tows(
 
     `zero` is taken off every force. Without it, the rows at rest are the zero of the others.
     """
-    if not abs(zero or 0) < 1e9:
-        raise InputError(f"a zero of {zero} N is not credible; check it and its unit")
     speed = table.column("speed", "m/s", missing=True)
     force = table.column("resistance", "N", missing=True)
     u95 = table.column("u95", "N", missing=True) if "u95" in table else np.full(len(table), np.nan)

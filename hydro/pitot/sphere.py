@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro.arrays import Floats
+from hydro.arrays import Floats, finite, is_number
 from hydro.errors import InputError
 
 FIVE_HOLE_CLOCK = np.radians([270.0, 90.0, 0.0, 180.0])  # port, starboard, top, bottom
@@ -24,9 +24,33 @@ def flow_direction(yaw: ArrayLike, pitch: ArrayLike) -> Floats:
 
 
 def hole_direction(cone: ArrayLike, clock: ArrayLike) -> Floats:
-    """Normals (..., 3) of holes `cone` off the nose; `clock` runs from the top to starboard."""
+    """Give the outward normals of holes in a spherical pitot head.
+
+    Parameters
+    ----------
+    cone : array
+        Each hole's angle from the nose, in radians.
+    clock : array
+        Its angle round the axis, from the top towards starboard, in radians.
+
+    Returns
+    -------
+    array
+        Unit vectors (..., 3), with x along the stream, y to starboard and z up.
+
+    Raises
+    ------
+    InputError
+        If the angles are not finite numbers, or their shapes do not match.
+
+    Examples
+    --------
+    >>> towtank.hole_direction(np.radians(30), 0).round(3)
+    array([-0.866,  0.   ,  0.5  ])
+    """
+    cone, clock = finite(cone=cone, clock=clock)
     parts = -np.cos(cone), np.sin(cone) * np.sin(clock), np.sin(cone) * np.cos(clock)
-    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+    return np.stack(parts, axis=-1)
 
 
 def five_holes(cone: float = USUAL_CONE) -> Floats:
@@ -60,10 +84,37 @@ class Sensitivity:
 
 
 def layout_sensitivity(holes: Floats, cone: float = USUAL_CONE) -> Sensitivity:
-    """How well a head with these normals, the reference hole first, resolves flows within `cone`.
+    """Judge how well a layout of holes resolves the flow. Smaller figures are better.
 
-    Smaller is better. A layout that cannot tell some flows apart gives huge figures.
+    Parameters
+    ----------
+    holes : array
+        The normals (holes, 3) from `hole_direction`, with the reference hole first.
+    cone : float, optional
+        The largest angle of the flow from the axis, in radians. By default it is 20°.
+
+    Returns
+    -------
+    Sensitivity
+        `angle_rms_deg`, `angle_worst_deg`, `speed_rms_percent` and `speed_worst_percent`, for
+        noise of 1 % of q on each difference. They are huge if some flows cannot be told apart.
+
+    Raises
+    ------
+    InputError
+        If an argument is unusable, or there are fewer than four holes.
+
+    Examples
+    --------
+    >>> holes = towtank.hole_direction([0, 0.5, 0.5, 0.5], np.radians([0, 0, 120, 240]))
+    >>> towtank.layout_sensitivity(holes).angle_rms_deg < 1
+    True
     """
+    (holes,) = finite(holes=holes)
+    if holes.shape[1:] != (3,):
+        raise InputError("holes: give a row of three for each hole, as `hole_direction` does")
+    if not (is_number(cone) and 0 < cone <= np.pi / 2):
+        raise InputError(f"cone: give an angle in radians, above 0 and up to π/2, not {cone!r:.60}")
     if len(holes) < 4:
         raise InputError(f"{len(holes)} holes cannot give two angles and a speed: use at least 4")
     yaw, pitch = np.meshgrid(*[np.linspace(-cone, cone, 21)] * 2)

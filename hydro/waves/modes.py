@@ -6,14 +6,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydro.arrays import Bools, Floats
+from hydro.arrays import Bools, Floats, is_number
 from hydro.errors import InputError
 from hydro.water import GRAVITY, water
 
 
 @dataclass(frozen=True)
 class Towing:
-    """A steady tow in a tank of rectangular section, in SI. The default depth is infinite."""
+    """A steady tow in a tank of rectangular section.
+
+    Parameters
+    ----------
+    speed : float
+        In m/s.
+    width, depth : float
+        The tank's, in m. By default the depth is infinite.
+    density, gravity : float, optional
+        In kg/m³ and m/s². By default, fresh water at 15 °C and standard gravity.
+
+    Raises
+    ------
+    InputError
+        If a value is not a number, or fits no tank.
+
+    Examples
+    --------
+    >>> round(towtank.Towing(speed=1.5, width=3, depth=2).depth_froude, 2)
+    0.34
+    """
 
     speed: float
     width: float
@@ -23,16 +43,19 @@ class Towing:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
+            if not is_number(value):
+                raise InputError(f"{name}: give a number in SI, not {value!r:.60}")
             if not (1e-4 < value < 1e6 or (name == "depth" and value > 1)):
                 raise InputError(f"a {name} of {value:g} (SI) fits no tank; check it and its unit")
 
     @property
     def k0(self) -> float:
-        """g/U², the wavenumber of the transverse wave in deep water."""
+        """g/U², the wavenumber of the transverse wave in deep water, in 1/m."""
         return self.gravity / self.speed**2
 
     @property
     def depth_froude(self) -> float:
+        """U/√(gh), which is zero in deep water."""
         return self.speed / math.sqrt(self.gravity * self.depth)
 
 

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydro.arrays import Floats
+from hydro.arrays import Floats, finite, is_number
 from hydro.errors import InputError
 from hydro.waves.modes import Modes, Towing, bisect, modes
 
@@ -16,9 +17,34 @@ _SPENT = 30.0
 
 @dataclass(frozen=True)
 class Strut:
-    """Sources M(t) = −λUt/(πℓ) on |t| ≤ ℓ, from the surface down to `draft`, in linear theory.
+    """Landweber and Tzou's strut, whose waves are known exactly in linear theory.
 
-    ℓ is `half_length` and λ is `strength`. x is aft of midships and y from the centreline.
+    It is a sheet of sources M(t) = −λUt/(πℓ) on |t| ≤ ℓ, from the surface down to the draft. Use it
+    to try a layout of wave cuts before you measure.
+
+    Parameters
+    ----------
+    tow : Towing
+        The speed and the tank.
+    half_length, draft : float
+        ℓ and the draft, in m.
+    strength : float, optional
+        λ, which sets the strut's thickness.
+    harmonics : int, optional
+        The number of harmonics across the tank that are summed.
+
+    Raises
+    ------
+    InputError
+        If a size is not a number above zero, or the draft exceeds the tank's depth.
+
+    Examples
+    --------
+    >>> strut = towtank.Strut(towtank.Towing(1.5, 3.0), half_length=0.9, draft=0.3)
+    >>> x, y = np.meshgrid([6.0, 6.17, 6.41, 6.58, 6.83, 7.1], np.linspace(-1.5, 1.5, 121))
+    >>> found = towtank.reduce_waves(x, y, strut.elevation(x, y), speed=1.5, tank_width=3)
+    >>> round(found["wave_resistance_N"] / strut.resistance(), 2)
+    1.0
     """
 
     tow: Towing
@@ -28,6 +54,12 @@ class Strut:
     harmonics: int = 50
 
     def __post_init__(self) -> None:
+        sizes = self.half_length, self.draft, self.strength, self.harmonics
+        if not (isinstance(self.tow, Towing) and all(map(is_number, sizes))):
+            raise InputError("a strut needs a Towing, and then numbers in SI")
+        finite(half_length=self.half_length, strength=self.strength)
+        if not (isinstance(self.harmonics, Integral) and self.harmonics > 0):
+            raise InputError("harmonics: give a whole number above zero")
         if not (self.half_length > 0 and 0 < self.draft <= self.tow.depth):
             raise InputError(
                 "a strut needs a length, and a draft between zero and the tank's depth"
@@ -35,10 +67,17 @@ class Strut:
 
     @property
     def modes(self) -> Modes:
+        """The free waves that can follow the strut along its tank."""
         return modes(self.tow, self.harmonics)
 
     def amplitudes(self) -> Floats:
-        """S_m for each of `modes`. The strut is the same fore and aft, so every C_m is zero."""
+        """Give S_m. The strut is the same fore and aft, so every C_m is zero.
+
+        Returns
+        -------
+        array
+            In m, for each of `modes`.
+        """
         waves, tow, ell = self.modes, self.tow, self.half_length
         k, omega = waves.wavenumber, waves.along
         reach, slope = 1 - np.exp(-k * self.draft), np.ones(len(k))
@@ -51,15 +90,48 @@ class Strut:
         return np.asarray(scale * reach / (2 * k - tow.k0 * slope) * form)
 
     def resistance(self) -> float:
+        """Give the exact wave resistance.
+
+        Returns
+        -------
+        float
+            In N.
+        """
         return float(self.modes.weight @ self.amplitudes() ** 2)
 
     def coefficient(self) -> float:
-        """C_w = R_w / (½ρU²ℓ²)."""
+        """Give the coefficient of wave resistance.
+
+        Returns
+        -------
+        float
+            C_w = R_w / (½ρU²ℓ²).
+        """
         return self.resistance() / (self.tow.density / 2 * (self.tow.speed * self.half_length) ** 2)
 
     def near_field(self, order: int, x: ArrayLike) -> Floats:
-        """A_m(x), the part of harmonic m that dies away astern."""
-        x = np.atleast_1d(np.asarray(x, float))
+        """Give A_m(x), the part of harmonic m that dies away astern.
+
+        Parameters
+        ----------
+        order : int
+            m.
+        x : array
+            Distances aft of midships, in m.
+
+        Returns
+        -------
+        array
+            In m, for each x.
+
+        Raises
+        ------
+        InputError
+            If a place is not a finite number, or is not astern of the strut.
+        """
+        x = np.atleast_1d(finite(x=x)[0])
+        if not (is_number(order) and 0 <= order < math.inf and x.size):
+            raise InputError("give the harmonic's order as a number from 0, and at least one x")
         ell, astern = self.half_length, float(x.min()) - self.half_length
         if not astern > 0:
             raise InputError(f"the strut's waves are known only astern of it, at x > {ell:g} m")
@@ -100,8 +172,26 @@ class Strut:
         return np.hypot(alpha, across), -math.pi * top / bottom
 
     def elevation(self, x: ArrayLike, y: ArrayLike, *, near_field: bool = True) -> Floats:
-        """The height of the surface above still water, at points astern of the strut."""
-        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
+        """Give the height of the surface above still water, astern of the strut.
+
+        Parameters
+        ----------
+        x, y : array
+            Distances aft of midships and from the centreline, in m.
+        near_field : bool, optional
+            With False, the free waves only.
+
+        Returns
+        -------
+        array
+            In m, for each point.
+
+        Raises
+        ------
+        InputError
+            If a place is not a finite number, or is not astern of the strut.
+        """
+        x, y = finite(x=x, y=y)
         stations, at = np.unique(x.ravel(), return_inverse=True)
         waves = self.modes
         cuts = np.zeros((self.harmonics, len(stations)))

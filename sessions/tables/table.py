@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from hydro.arrays import Floats
+from hydro.arrays import Floats, broadcast, floats
 from hydro.errors import InputError
 from hydro.spelling import option
 from hydro.units.parse import conversion, is_unit
@@ -233,18 +234,14 @@ class ArrayTable(Table):
     One whose unit is None holds text.
     """
 
-    def __init__(self, **given: tuple[ArrayLike | None, str | None]) -> None:
+    def __init__(self, /, **given: tuple[ArrayLike | None, str | None]) -> None:
         self.path, self.warnings, self._columns = Path("arrays"), [], []
-        arrays: list[Floats] = []
+        arrays: dict[str, NDArray[Any]] = {}
         for name, (values, unit) in given.items():
             if values is not None:
                 self._columns.append(_Column(len(arrays), name, unit or None, name))
-                arrays.append(np.asarray(values, str) if unit is None else _floats(name, values))
-        try:
-            self._arrays = [array.ravel() for array in np.broadcast_arrays(*arrays)]
-        except ValueError:
-            shapes = (f"{n} {a.shape}" for n, a in zip(self.names, arrays, strict=True))
-            raise InputError(f"the arrays' shapes do not match: {', '.join(shapes)}") from None
+                arrays[name] = _texts(name, values) if unit is None else floats(name, values)
+        self._arrays = [array.ravel() for array in broadcast(arrays)]
         if not self._arrays or not len(self._arrays[0]):
             raise InputError("the arrays are empty")
         self.lines = list(range(1, len(self._arrays[0]) + 1))
@@ -263,11 +260,11 @@ class ArrayTable(Table):
         return self._arrays[column.index].copy()
 
 
-def _floats(name: str, values: ArrayLike) -> Floats:
+def _texts(name: str, values: ArrayLike) -> NDArray[Any]:
     try:
-        return np.asarray(np.ma.filled(np.ma.asarray(values, float), np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers ({error})") from None
+        return np.asarray(values, str)
+    except ValueError as error:
+        raise InputError(f"{name} must be an array ({error})") from None
 
 
 def read_table(

@@ -11,13 +11,24 @@ from experiments.plan import read_plan
 from hydro.errors import InputError
 from sessions.session import Session, Verdict
 from simulators.builtin_rigs import load_rig, read_by_eye
-from towtank.api.results import Place, Result
+from towtank.api.calls import Place, public
+from towtank.api.results import Result
 
 
 class StoppedError(RuntimeError):
-    """A plan was stopped, by an interlock, a device or the operator. Run it again to resume."""
+    """A plan was stopped, by an interlock, a device or the operator. Run it again to resume.
+
+    Examples
+    --------
+    >>> _ = Path("plan.csv").write_text("speed [m/s],duration [s]\\n1.0,4\\n")
+    >>> try:
+    ...     result = towtank.run_plan("plan.csv", "sim:resistance", "day-2", fast=True)
+    ... except towtank.StoppedError as error:
+    ...     print("Stopped:", error)
+    """
 
 
+@public
 def run_plan(
     plan: Place,
     rig: Place,
@@ -29,12 +40,45 @@ def run_plan(
     ask: Callable[[str], bool] = lambda prompt: False,
     on_run: Callable[[int], None] = lambda number: None,
 ) -> Result:
-    """Run the rows of a plan that the session does not yet have, and give the session's result.
+    """Run the rows of a plan that the session does not yet have, as `towtank run` does.
 
-    `rig` is a file, or a built-in such as "sim:resistance"; only a simulated one can be `fast`.
-    `names` maps our column names to the plan's, and `units` supplies those that its header lacks.
-    `ask` is given each instruction for the operator, on another thread, and returns True once it
-    is carried out; without it, a plan that needs a hand stops. `on_run` hears of each stored run.
+    Parameters
+    ----------
+    plan : path
+        A table with one row for each run.
+    rig : path
+        A rig file, or a built-in such as "sim:resistance".
+    session : path
+        The session's folder. It is made if need be.
+    units : dict, optional
+        The unit of each column of the plan whose header has none.
+    names : dict, optional
+        The plan's name for each of our columns.
+    fast : bool, optional
+        Run a simulated rig as fast as it can go.
+    ask : function, optional
+        It is given each instruction for the operator, on another thread, and returns True once
+        that is carried out. Without it, a plan that needs a hand stops.
+    on_run : function, optional
+        It is given the number of each run as that is stored.
+
+    Returns
+    -------
+    Result
+        The session's result.
+
+    Raises
+    ------
+    InputError
+        If the plan or the rig is unusable. Nothing has moved.
+    StoppedError
+        If the plan was stopped before its end.
+
+    Examples
+    --------
+    >>> _ = Path("plan.csv").write_text("speed [m/s],duration [s]\\n1.0,4\\n")
+    >>> towtank.run_plan("plan.csv", "sim:resistance", "day-2", fast=True)["runs_used"]
+    [1]
     """
     setup = load_rig(fspath(rig))
     if not setup.rig.test:

@@ -1,7 +1,6 @@
 """`reduce drag`, and the options that it shares with `reduce rake`."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,8 +10,8 @@ from hydro.errors import InputError
 from towtank.commands import options
 
 if TYPE_CHECKING:
-    from experiments.reduction import SessionReduction
     from experiments.result import Result
+    from experiments.sources import Source
     from sessions.tables.table import Table
 
 Speed = Annotated[
@@ -25,14 +24,6 @@ SurfaceFile = Annotated[
 ]
 WettedArea = Annotated[str | None, typer.Option(help="The model's wetted area, for C_v.")]
 Length = Annotated[str | None, typer.Option(help="The model's, for a session's Froude numbers.")]
-
-_RANGES = {
-    "--speed": ("m/s", 0.01, 100.0),
-    "--density": ("kg/m^3", 0.1, 2e4),
-    "--gravity": ("m/s^2", 1.0, 30.0),
-    "--length": ("m", 0.01, 1e3),
-    "--wetted-area": ("m^2", 1e-6, 1e5),
-}
 
 
 def drag(
@@ -59,60 +50,12 @@ def drag(
     as_json: options.AsJson = False,
 ) -> None:
     """Viscous drag from a wake survey, by six formulas, with a 95 % interval."""
-    if source.is_dir():
-        not_for("a session", {"--mirror": mirror})
-        day = open_session(source, calibration, density, gravity, wetted_area, length)
-        result = of_session(day, ("wake-survey", "rake-survey"), speed, surface, unit, column)
-    else:
-        from experiments.drag.table import reduce_wake_table
+    from experiments.drag.inputs import reduce_drag
+    from experiments.drag.settings import DragOptions
 
-        not_for("a table", {"--calibration": calibration, "--length": length})
-        result = reduce_wake_table(
-            *open_tables(source, surface, unit, column),
-            towing_speed(speed, source),
-            *water_options(density, gravity),
-            plausible("--wetted-area", wetted_area),
-            mirror,
-        )
-    present(result, as_json, units, figure)
-
-
-def not_for(source: str, given: Mapping[str, object]) -> None:
-    if names := [name for name, value in given.items() if value]:
-        raise InputError(f"{names[0]} does not apply to {source}; leave it out")
-
-
-def open_session(
-    folder: Path,
-    calibrations: list[Path] | None,
-    density: str | None,
-    gravity: str | None,
-    wetted_area: str | None = None,
-    length: str | None = None,
-) -> "SessionReduction":
-    changes = {
-        "tank": {"density": density, "gravity": gravity},
-        "model": {"wetted_area": wetted_area, "length": length},
-    }
-    for key, text in (changes["tank"] | changes["model"]).items():
-        plausible(f"--{key.replace('_', '-')}", text)
-    return options.open_reduction(folder, calibrations, changes)
-
-
-def of_session(
-    day: "SessionReduction",
-    kinds: tuple[str, ...],
-    speed: str | None,
-    surface: Path | None,
-    unit: list[str] | None,
-    column: list[str] | None,
-) -> "Result":
-    from experiments.drag.session import session_drag
-    from experiments.drag.table import read_surface, with_warnings
-
-    table = options.open_table(surface, unit, column) if surface else None
-    result = session_drag(day, kinds, plausible("--speed", speed), read_surface(table))
-    return with_warnings(result, [], table)
+    opened, profile, idle = open_survey(source, surface, calibration, unit, column)
+    result = reduce_drag(opened, DragOptions.among(locals(), surface=profile))
+    present(result.with_warnings(*idle), as_json, units, figure)
 
 
 def present(result: "Result", as_json: bool, units: options.System, figure: Path | None) -> None:
@@ -140,43 +83,22 @@ def present(result: "Result", as_json: bool, units: options.System, figure: Path
             print(line.rstrip() + ("" if row["trust"] == "sound" else f"  ({row['trust']})"))
 
 
-def plausible(option: str, text: str | None) -> float | None:
-    if text is None:
-        return None
-    unit, low, high = _RANGES[option]
-    value = options.positive(option, text, unit)
-    if not low <= value <= high:
-        raise InputError(
-            f"{option}: '{text}' is outside {low:g} to {high:g} {unit}; check its unit"
-        )
-    return value
-
-
-def towing_speed(text: str | None, table: Path) -> float:
-    if (speed := plausible("--speed", text)) is None:
-        raise InputError(
-            f'{table}: a table needs the carriage speed; give it like --speed "4 ft/s"'
-        )
-    return speed
-
-
-def water_options(density: str | None, gravity: str | None) -> tuple[float, float]:
-    from hydro.water import GRAVITY, water
-
-    return (
-        plausible("--density", density) or water().density,
-        plausible("--gravity", gravity) or GRAVITY,
-    )
-
-
-def open_tables(
-    wake: Path, surface: Path | None, unit: list[str] | None, column: list[str] | None
-) -> "tuple[Table, Table | None]":
+def open_survey(
+    path: Path,
+    surface: Path | None,
+    calibration: list[Path] | None,
+    unit: list[str] | None,
+    column: list[str] | None,
+) -> "tuple[Source, Table | None, list[str]]":
     """`--unit` and `--column` serve both tables, so one is idle only if it is idle in both."""
-    first = options.open_table(wake, unit, column)
-    if surface is None:
-        return first, None
-    second = options.open_table(surface, unit, column)
+    from experiments.sources import Stored
+
+    if calibration and not path.is_dir():
+        raise InputError("--calibration does not apply to a table; leave it out")
+    (first,), unused = options.open_sources([path], calibration, unit, column)
+    second = options.open_table(surface, unit, column) if surface else None
+    if second is None or isinstance(first, Stored):
+        return first, second, [] if surface else unused
 
     def idle(table: "Table") -> dict[str, str]:
         texts = {text.removeprefix(f"{table.path}: "): text for text in table.warnings}
@@ -186,4 +108,4 @@ def open_tables(
     used = [*(text for key, text in here.items() if key not in there), *there.values()]
     for table in (first, second):
         table.warnings[:] = [text for text in table.warnings if text not in used]
-    return first, second
+    return first, second, []

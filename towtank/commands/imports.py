@@ -8,7 +8,6 @@ import typer
 from hydro.errors import InputError
 from towtank.commands import options
 from towtank.commands.progress import progress_bar
-from towtank.commands.steady import _rate
 
 Span = tuple[str, str] | None
 
@@ -37,12 +36,14 @@ def import_run(
     as_json: options.AsJson = False,
 ) -> None:
     """Add a TDMS file, an LVM file or a table to a session, as a run."""
+    from experiments.steady.settings import ImportOptions
     from sessions.importing.importer import Hints, import_file
     from sessions.run_file import read_outline
     from sessions.session import Session
 
+    chosen = ImportOptions.among(locals())
     names, units = options.pairs("--column", column), options.pairs("--unit", unit)
-    hints = Hints(units, names, None if rate is None else _rate(rate))
+    hints = Hints(units, names, chosen.rate)
     adopt = None
     if rig:
         from experiments.attach_rig import AttachedRig, plan_row
@@ -50,7 +51,7 @@ def import_run(
 
         setup = load_rig(rig)
         settings = plan_row(setup, options.pairs("--set", row))
-        adopt = AttachedRig(setup, settings, _span("--zero", zero), _span("--window", window))
+        adopt = AttachedRig(setup, settings, chosen.zero, chosen.window)
     elif row or zero or window:
         raise InputError("--set, --zero and --window describe a run of a rig; give --rig too")
     with progress_bar("Importing") as progress:
@@ -65,12 +66,3 @@ def import_run(
             pace = f"at {layout.rate_hz:.6g} Hz" if layout.rate_hz else "with their own times"
             lines.append(f"  {outline.rows[name]:,} rows {pace}: {', '.join(layout.channels)}")
     options.answer(as_json, {"runs": numbers, "sources": sources}, lines, warnings)
-
-
-def _span(option: str, texts: Span) -> tuple[float, float] | None:
-    from hydro.units.parse import quantity
-
-    try:
-        return (quantity(texts[0], "s"), quantity(texts[1], "s")) if texts else None
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None

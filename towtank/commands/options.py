@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hydro.errors import InputError
-from hydro.spelling import unused
+from hydro.spelling import option, unused
 from hydro.trust import kind_of
 
 if TYPE_CHECKING:
     from experiments.reduction import SessionReduction
     from experiments.result import Result
-    from experiments.sources import Source
+    from experiments.sources import Source, Stored
     from sessions.tables.table import Table
 
 
@@ -53,17 +53,26 @@ ColumnNames = Annotated[
 ]
 
 
-def positive(option: str, text: str, unit: str) -> float:
-    """The value in `unit` of an option such as `--speed "4 ft/s"`."""
-    from hydro.units.parse import quantity
+def positive(place: str, text: str, unit: str) -> float:
+    """The value in `unit` of a quantity that is no option of a reduction."""
+    from instruments.settings import within
 
     try:
-        value = quantity(text, unit)
+        return within(text, unit, 1e-12)
     except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-    if value <= 0:
-        raise InputError(f"{option}: '{text}' must be above zero")
-    return value
+        raise InputError(f"{place}: {error}") from None
+
+
+def for_each(count: int, arguments: Mapping[str, Any], *keys: str) -> list[dict[str, Any]]:
+    """A command's arguments for each input. `keys` may be given once, or once for each."""
+    lists = {key: arguments[key] or [None] for key in keys}
+    for key, texts in lists.items():
+        if len(texts) not in (1, count):
+            raise InputError(f"{option(key)}: give it once, or once for each of the {count} inputs")
+    return [
+        {**arguments, **{key: texts[index % len(texts)] for key, texts in lists.items()}}
+        for index in range(count)
+    ]
 
 
 def pairs(option: str, texts: Iterable[str] | None) -> dict[str, str]:
@@ -86,42 +95,34 @@ def open_table(
     return read_table(path, units=pairs("--unit", units), names=pairs("--column", names))
 
 
-def open_reduction(
-    folder: Path,
-    calibrations: Iterable[Path] | None = None,
-    changes: Mapping[str, Mapping[str, Any]] | None = None,
-) -> "SessionReduction":
-    """A session with the `--calibration` option, not yet read. None in `changes` is no change."""
+def open_stored(folder: Path, calibrations: Iterable[Path] | None) -> "Stored":
     from calibration.archive import read_records
-    from experiments.reduction import SessionReduction
+    from experiments.sources import Stored
     from sessions.session import Session
 
-    records = read_records(calibrations or ())
-    given = {
-        table: {key: value for key, value in keys.items() if value is not None}
-        for table, keys in (changes or {}).items()
-    }
-    return SessionReduction(Session.open(folder), records, given)
+    return Stored(Session.open(folder), read_records(calibrations or ()))
+
+
+def open_reduction(folder: Path, calibrations: Iterable[Path] | None = None) -> "SessionReduction":
+    """A session with the `--calibration` option, not yet read."""
+    from experiments.reduction import SessionReduction
+
+    stored = open_stored(folder, calibrations)
+    return SessionReduction(stored.session, stored.records)
 
 
 def open_sources(
-    paths: Iterable[Path],
+    paths: list[Path],
     calibrations: list[Path] | None,
     units: list[str] | None,
     names: list[str] | None,
 ) -> "tuple[list[Source], list[str]]":
     """Each path as a session or a table, and a warning for each option that none of them uses."""
-    from calibration.archive import read_records
-    from experiments.sources import Stored
-    from sessions.session import Session
-
+    stored = [path.is_dir() for path in paths]
     sources: list[Source] = [
-        Stored(Session.open(path), read_records(calibrations or ()))
-        if path.is_dir()
-        else open_table(path, units, names)
+        open_stored(path, calibrations) if path.is_dir() else open_table(path, units, names)
         for path in paths
     ]
-    stored = [isinstance(source, Stored) for source in sources]
     idle = [] if any(stored) else not_for_a_table(calibration=calibrations)
     return sources, idle + (not_for_a_session(unit=units, column=names) if all(stored) else [])
 
@@ -132,19 +133,6 @@ def not_for_a_table(**given: object) -> list[str]:
 
 def not_for_a_session(**given: object) -> list[str]:
     return [unused(key, "it is for a table, not a session") for key in given if given[key]]
-
-
-def reduce_session(
-    day: "SessionReduction", kinds: Iterable[str], key: str, alone: bool = False
-) -> "Result":
-    """The result of the session's runs of one of these test types. It must have `key`."""
-    day.refresh()
-    kinds = list(kinds)
-    kind = next((kind for kind in kinds if day.counted(kind)), kinds[0])
-    result = day.result(kind, alone=alone)
-    if key not in result.values:
-        raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
-    return result
 
 
 def answer(

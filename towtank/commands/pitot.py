@@ -17,7 +17,6 @@ from towtank.commands.options import (
     System,
     Units,
     open_table,
-    positive,
     present,
 )
 
@@ -30,9 +29,9 @@ class Angles(StrEnum):
 
 
 def _density(text: str | None) -> float:
-    from hydro.water import water
+    from experiments.options import FluidOptions
 
-    return water().density if text is None else positive("--density", text, "kg/m^3")
+    return FluidOptions.among({}, density=text).fluid[0]
 
 
 def calibrate_pitot(

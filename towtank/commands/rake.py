@@ -1,15 +1,12 @@
 """`calibrate rake` and `reduce rake`: a pitot rake on a manometer board or transducers."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from hydro.errors import InputError
 from towtank.commands import drag, options
-
-if TYPE_CHECKING:
-    from experiments.drag.rake_table import Drift
 
 DriftOption = Annotated[
     str | None,
@@ -37,38 +34,23 @@ def calibrate(
     as_json: options.AsJson = False,
 ) -> None:
     """The coefficients of a pitot rake's tubes, from tows without a model."""
-    from calibration.rake import fit_rake
     from calibration.records import write_record
+    from experiments.drag.inputs import calibrate_rake
+    from experiments.drag.settings import BoardOptions
 
-    board = (drift, chamber_volume, chamber_pressure, bore_area)
-    if source.is_dir():
-        from experiments.drag.session import rake_tows
-
-        drag.not_for("a session", {"A manometer's drift": any(board)})
-        tows, g, simulated, warnings = rake_tows(drag.open_session(source, None, density, gravity))
-    else:
-        from experiments.drag.rake_table import read_rake
-
-        rho, g = drag.water_options(density, gravity)
-        table = options.open_table(source, unit, column)
-        if out.exists() and out.samefile(source):
-            raise InputError(f"--out: {out} is the table itself; name another file")
-        tows, warnings = read_rake(table, rho * g, _drift(*board, rho * g))
-        warnings, simulated = [*table.warnings, *warnings], False
-    try:
-        record = fit_rake(tows, g, sensor="rake", simulated=simulated)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+    chosen = BoardOptions.among(locals())
+    (opened,), idle = options.open_sources([source], None, unit, column)
+    if out.exists() and out.samefile(source):
+        raise InputError(f"--out: {out} is the table itself; name another file")
+    record, warnings = calibrate_rake(opened, chosen)
     write_record(record, out)
-    if len(tows) == 1:
-        warnings.append("one tow cannot show how well the tubes repeat; add some")
     lines = [
-        f"{len(tows)} tow(s); wrote {out}",
+        f"{len(record.speeds)} tow(s); wrote {out}",
         f"Static tubes  C from {min(record.coefficients):.4f} to {max(record.coefficients):.4f}",
         f"Total tubes   within {max(map(abs, record.shortfalls)):.2%} of the velocity head",
     ]
     values = {"coefficients": record.coefficients, "shortfalls": record.shortfalls}
-    options.answer(as_json, values, lines, warnings)
+    options.answer(as_json, values, lines, warnings + idle)
 
 
 def reduce(
@@ -95,54 +77,12 @@ def reduce(
     as_json: options.AsJson = False,
 ) -> None:
     """Viscous drag from the readings of a pitot rake."""
-    board = (drift, chamber_volume, chamber_pressure, bore_area)
-    if source.is_dir():
-        drag.not_for("a session", {"A manometer's drift": any(board)})
-        records = [*(calibration or ()), *filter(None, [rake])]
-        day = drag.open_session(source, records, density, gravity, wetted_area, length)
-        result = drag.of_session(day, ("rake-survey",), speed, surface, unit, column)
-    else:
-        from calibration.rake import RakeRecord
-        from calibration.records import read_record
-        from experiments.drag.rake_table import reduce_rake_table
+    from calibration.rake import RakeRecord
+    from calibration.records import read_record
+    from experiments.drag.inputs import reduce_rake
+    from experiments.drag.settings import RakeOptions
 
-        drag.not_for("a table", {"--calibration": calibration, "--length": length})
-        rho, g = drag.water_options(density, gravity)
-        result = reduce_rake_table(
-            *drag.open_tables(source, surface, unit, column),
-            read_record(rake, RakeRecord) if rake else None,
-            drag.towing_speed(speed, source),
-            rho,
-            g,
-            _drift(*board, rho * g),
-            drag.plausible("--wetted-area", wetted_area),
-        )
-    drag.present(result, as_json, units, figure)
-
-
-def _drift(
-    drift: str | None, volume: str | None, pressure: str | None, bore: str | None, weight: float
-) -> "Drift | None":
-    from hydro.drag.rake import ATMOSPHERE, manometer_drift
-    from hydro.units.parse import quantity
-
-    if volume and pressure and bore and not drift:
-        size = options.positive("--chamber-volume", volume, "m^3")
-        absolute = options.positive("--chamber-pressure", pressure, "Pa")
-        area = options.positive("--bore-area", bore, "m^2")
-        if not 0.3 < absolute / ATMOSPHERE < 3:
-            raise InputError(f"--chamber-pressure: '{pressure}' must be absolute, like '95 kPa'")
-        return lambda kelvin: manometer_drift(size, absolute, kelvin, area, weight)
-    if volume or pressure or bore:
-        raise InputError(
-            "give either --drift, or all of --chamber-volume, --chamber-pressure and --bore-area"
-        )
-    if drift is None:
-        return None
-    try:
-        slope = quantity(drift, "m/K")
-    except InputError as error:
-        raise InputError(f"--drift: {error}") from None
-    if not -1 < slope <= 0:
-        raise InputError("--drift: the columns fall as the air warms; write it like '-0.048 ft/K'")
-    return lambda _: slope
+    opened, profile, idle = drag.open_survey(source, surface, calibration, unit, column)
+    record = read_record(rake, RakeRecord) if rake else None
+    result = reduce_rake(opened, RakeOptions.among(locals(), surface=profile, rake=record))
+    drag.present(result.with_warnings(*idle), as_json, units, figure)

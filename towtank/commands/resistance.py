@@ -91,34 +91,14 @@ def reduce_resistance(
     as_json: options.AsJson = False,
 ) -> None:
     """The C_T curve and the form factor of a model, and the effective power of its ship."""
-    from towtank.commands.resistance_inputs import Given, reduce_inputs
+    from experiments.resistance.inputs import compare_resistance
+    from experiments.resistance.settings import ResistanceOptions
 
-    sizes = {"length": length, "wetted_area": wetted_area}
-    sizes |= {"midship_area": midship_area, "volume": volume}
-    tank = {
-        "temperature": temperature,
-        "density": density,
-        "gravity": gravity,
-        "width": tank_width,
-        "depth": tank_depth,
-        "sea_water": water and water is Water.sea,
-    }
-    test = {
-        "friction_line": friction_line and friction_line.value,
-        "plateau": plateau,
-        "prohaska": prohaska,
-        "turbulent_re": turbulent_re,
-        "blockage": blockage and blockage.value,
-        "scale": scale,
-        "form_factor": form_factor,
-        "ship_water": ship_water and ship_water.value,
-        "ship_temperature": ship_temperature,
-        "roughness": roughness,
-        "force_accuracy": force_accuracy,
-        "speed_accuracy": speed_accuracy,
-        "area_accuracy": area_accuracy,
-    }
-    result = reduce_inputs(sources, Given(sizes, tank, test, zero, unit, column, calibrations))
+    own = "length", "wetted_area", "midship_area", "volume", "zero"
+    each = options.for_each(len(sources), locals(), *own)
+    chosen = [ResistanceOptions.among(one, sea_water=water and water is Water.sea) for one in each]
+    opened, idle = options.open_sources(sources, calibrations, unit, column)
+    result = compare_resistance(list(zip(opened, chosen, strict=True))).with_warnings(*idle)
     if out:
         _save(result.sheets[0], out, sources, units)
     options.present(result, as_json, units, figure)

@@ -5,21 +5,10 @@ from typing import Annotated
 
 import typer
 
-from hydro.errors import InputError
 from towtank.commands import drag, options
 
 TankWidth = Annotated[str | None, typer.Option(help='Between the walls, such as "10 ft".')]
 TankDepth = Annotated[str | None, typer.Option(help="The depth of the water. Default: deep.")]
-
-
-def length(option: str, text: str | None) -> float | None:
-    return None if text is None else options.positive(option, text, "m")
-
-
-def required_length(option: str, text: str | None, table: Path) -> float:
-    if (value := length(option, text)) is None:
-        raise InputError(f"{table}: a table needs {option}; give it with its unit")
-    return value
 
 
 def waves(
