@@ -15,7 +15,7 @@ _GROWS = np.array([[-1, 0], [1, 0], [0, 1], [0, -1]])
 
 def check_range(angles: Floats) -> None:
     steep = np.abs(angles).max(axis=1) > _STEEPEST
-    if steep.mean() > 0.25:
+    if steep.sum() > 0.25 * steep.size:
         raise InputError(
             f"the angles reach {np.abs(angles).max():.3g} rad, so they look like degrees given as "
             "radians; state their unit as deg"

@@ -278,10 +278,11 @@ def test_no_message_below_the_commands_spells_a_flag():
     ]
     # A whole command line in backquotes, such as `towtank demo --headless`, is the same for all.
     flag, line = (
-        re.compile(r"(?<![\w(-])--[a-z][a-z-]*\b(?!:[ ]?#)"),
+        re.compile(r"(?<![\w(-])--[a-z][a-z-]*"),
         re.compile(r"`towtank [^`]*`"),
     )
-    paths = [path for path in paths if flag.search(path.read_text("utf-8"))]
+    # That one passes flags to the operating system's own program.
+    paths = [p for p in paths if p.name != "sleep.py" and flag.search(p.read_text("utf-8"))]
     found = [
         (p.name, text) for p in paths for text in messages(p) if flag.search(line.sub("", text))
     ]

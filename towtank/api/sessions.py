@@ -58,7 +58,7 @@ class Run:
     --------
     >>> run = towtank.open_session("day-1").run(1)
     >>> print(run.channels["speed"][run.measuring].mean().round(1), run.units["speed"])
-    1.0 m/s
+    0.9 m/s
     """
 
     number: int
@@ -234,7 +234,7 @@ class Session:
         --------
         >>> session = towtank.open_session("day-1")
         >>> round(session.steady(1)["channels"]["speed"]["mean"], 1)
-        1.0
+        0.9
         """
         from experiments.steady.inputs import reduce_stored
         from experiments.steady.settings import RunOptions

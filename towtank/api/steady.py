@@ -62,4 +62,7 @@ def reduce_run(
     options = RunOptions.among(locals(), speed_column="".join(carriage), force_column=forces)
     others = {name: (values, "") for name, values in channels.items()}
     table = ArrayTable(**{**others, "time": (time, "s"), **carriage})
-    return Result.of(reduce_log(table.path, read_history(table, options.rate), options))
+    logged = read_history(table, options.rate)
+    if not carriage.keys() <= logged.channels.keys():
+        raise InputError("speed: it holds no numbers; give None if it was not measured")
+    return Result.of(reduce_log(table.path, logged, options))
