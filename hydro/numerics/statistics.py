@@ -113,7 +113,10 @@ def find_spikes(values: Floats, threshold: float = 6.0, reach: int = 5) -> Bools
     suspects = np.flatnonzero(excess > threshold * noise)
     # Noise is larger under way than at rest, so each suspect is also judged by its surroundings.
     wide = min(10 * reach, len(steps) // 2)
-    near = sliding_window_view(np.pad(steps, wide, mode="reflect"), 2 * wide)[suspects]
-    local = np.maximum(*(np.median(side, axis=1) for side in (near[:, :wide], near[:, wide:])))
-    spikes[index[suspects[excess[suspects] > threshold * 1.4826 * local / np.sqrt(2)]]] = True
+    # The steps alone would not do: a vibration's crests stand far off, though it moves smoothly.
+    for usual in (steps / np.sqrt(2), excess):
+        near = sliding_window_view(np.pad(usual, wide, mode="reflect"), 2 * wide)[suspects]
+        local = np.maximum(*(np.median(side, axis=1) for side in (near[:, :wide], near[:, wide:])))
+        suspects = suspects[excess[suspects] > threshold * 1.4826 * local]
+    spikes[index[suspects]] = True
     return spikes

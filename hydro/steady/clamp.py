@@ -66,7 +66,8 @@ def _loaded(time: Floats, part: slice, force: Floats) -> tuple[slice, bool]:
     holds = robust_sigma(later) < 0.15 * abs(level) and last - first > 1.5 * second
     if not (holds or (count - last < 3 * second < first and clamped(calm[:first], _CLAMPED / 2))):
         return part, True
-    opens = clamped(calm[:first], _CLAMPED)
+    # The trough of a swing is near nought too, but for a moment only.
+    opens = first > 1.2 * second and clamped(calm[:first], _CLAMPED)
     closes = (opens and count - last < 2 * second) or clamped(calm[last:], _CLAMPED)
     ends = first * opens, last if closes and (opens or last - first > 0.3 * count) else count
     return slice(*(part.start + end * length(part) // count for end in ends)), holds

@@ -59,12 +59,14 @@ def findings(point: SteadyPoint, forces: Mapping[str, Signs]) -> list[str]:
         if name not in forces or not abs(reading.mean) > 0:
             continue
         signs, covered = forces[name], min(3 * reading.u95, _NEVER_COVERED * largest)
+        of = " of the largest force" * (abs(reading.mean) < largest)
         if abs(reading.drift) > max(_DRIFTING * largest, covered):
-            change = f"'{name}' still changes by {reading.drift / reading.mean:.1%} {where}"
+            share = reading.drift / math.copysign(largest, reading.mean)
+            change = f"'{name}' still changes by {share:.1%}{of} {where}"
             found.append(Doubt(change, "tow for longer, so that it settles"))
         elif signs.arch > _DRIFTING * largest:
-            share = signs.arch / abs(reading.mean)
-            slow = f"'{name}' moves by {share:.0%} {where}, in a swing longer than the window"
+            share = signs.arch / largest
+            slow = f"'{name}' moves by {share:.0%}{of} {where}, in a swing longer than the window"
             found.append(Doubt(slow, "wait for calm water, or tow for longer"))
         if signs.frozen > _MOST_FROZEN:
             stale = f"'{name}' repeats one reading for {signs.frozen:.0%} of the time {where}"

@@ -135,11 +135,15 @@ def _change(batches: Floats, disturbances: Floats) -> tuple[float, float]:
 
 
 def _filled(values: Floats) -> Floats:
-    """From the means beside a gap, since single samples there carry all the vibration."""
+    """From the means beside a gap, since single samples there carry all the vibration.
+
+    A lone lost sample follows its neighbours, or the vibration would no longer cancel.
+    """
     if (known := np.isfinite(values)).all():
         return values
     width = np.clip(len(values) - known.sum(), 3, len(values) // 30 + 3)
-    return np.where(known, values, bridged(moving_mean(values, int(width))))
+    lone = np.pad(known[:-2] & known[2:], 1)
+    return np.where(known | lone, bridged(values), bridged(moving_mean(values, int(width))))
 
 
 def _arch(batches: Floats, disturbances: Floats) -> float:

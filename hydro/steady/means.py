@@ -22,6 +22,8 @@ from hydro.trust import Doubt
 
 _HELD, _SETTLED, _VAGUE = 0.01, 0.001, 0.05
 _LAG_S = 4.0
+_FINEST = 5e-5
+"""The least interval, as a share of a mean. A reading that never changes is still not exact."""
 Span = tuple[float, float]
 Rests = Mapping[str, tuple[Rest | None, Rest | None]]
 
@@ -100,7 +102,7 @@ class _Record:
         for plateau in plateaus:
             before, after = _around(plateau, plateaus, motion.rests)
             if not (before or after):
-                self._lacks_zero(plateau)
+                self._lacks_zero(plateau, search)
             elif not before:
                 self.warnings.append("no rest before the run: the zero is taken after it")
             zeros = {
@@ -142,13 +144,15 @@ class _Record:
         slack = 0.5 + 0.05 * float(time[plateau.stop - 1] - time[plateau.start])
         return time[plateau.start] - time[0] > slack, time[-1] - time[plateau.stop - 1] > slack
 
-    def _lacks_zero(self, plateau: slice) -> None:
+    def _lacks_zero(self, plateau: slice, searched: bool) -> None:
         """Whoever logs only the steady part has tared the logger. Otherwise a zero was meant."""
         if not set(self.channels) - set(self.absolute):
             return
         cause = "the carriage is never at rest, so no zero is taken off"
-        pace = np.zeros(1) if self.speed is None else abs(self.speed)
-        seen = np.fmin.reduce(pace) < 0.5 * np.fmax.reduce(pace)
+        if self.speed is None:
+            seen = searched  # Only a start or a stop makes the forces show a shorter plateau.
+        else:
+            seen = np.fmin.reduce(abs(self.speed)) < 0.5 * np.fmax.reduce(abs(self.speed))
         self.warnings.append(
             Doubt(cause, "log a few seconds at rest before the start")
             if seen and any(self._ramps(plateau))
@@ -208,6 +212,10 @@ class _Record:
                 level = Level(plain.mean, plain.u95)
             else:
                 level = level_of(clean, surge if force else None, swings=force, plainly=whole)
+            if force and surge:  # A force goes as the speed squared, so a surge raises its mean.
+                raised = np.var(surge.columns[:, 0]) / (speed.mean**2 or math.inf)
+                raised *= 1.5 * (level.mean - zero.level)
+                level = replace(level, u95=math.hypot(level.u95, raised))
             readings[name] = _reading(level, zero, values[window], self.spikes[name][window])
             if force:
                 arch = 0.0 if whole else level.arch
@@ -279,6 +287,7 @@ def _lasting(rests: list[slice]) -> list[slice]:
 
 def _reading(level: Level, zero: Zero, values: Floats, spikes: Bools) -> Reading:
     mean, u95 = level.mean - zero.level, math.hypot(level.u95, zero.u95)
+    u95 = max(u95, _FINEST * abs(mean))
     pull = float(np.nanmean(values) - np.nanmean(values[~spikes])) if spikes.any() else 0.0
     return Reading(mean, u95, zero.level, level.drift, zero.shift, int(spikes.sum()), mean + pull)
 

@@ -112,7 +112,35 @@ class _Trace:
                 kept[-1] = max(kept[-1], found, key=length)
             else:
                 kept.append(found)
+        if wavering := self._wavering(part):
+            inside = [p for p in every if p.stop > wavering.start and p.start < wavering.stop]
+            if sum(map(length, inside)) < 0.6 * length(wavering):
+                apart = [p for p in kept if not (p in inside or self._belongs_to(p, wavering))]
+                return sorted([*apart, wavering], key=lambda p: p.start)
         return kept
+
+    def _wavering(self, part: slice) -> slice | None:
+        """The top of a movement whose speed keeps crossing one level, without staying on it.
+
+        A surge or a slow noise does so. A ramp, a crest and a flight of steps do not.
+        """
+        speed = abs(self.speed[part])
+        level = float(np.median(speed[speed >= 0.7 * speed.max()]))
+        near = abs(moving_mean(speed, self.shortest) - level) <= _OVERSHOOT * level
+        if not (band := max(stretches(near), key=length, default=None)):
+            return None
+        crossings = np.flatnonzero(np.diff(speed[band] > level)) + band.start
+        if len(crossings) < 3:
+            return None
+        core = speed[crossings[0] + 1 : crossings[-1] + 1]
+        if len(core) < max(2 * self.shortest, 0.6 * length(band)):
+            return None
+        x = np.linspace(-1, 1, len(core))
+        trend = np.polyval(np.polyfit(x, core, 1), x)
+        returns = 0.25 < np.mean(core > level) < 0.75
+        if not (returns and np.std(trend) < 1.5 * np.std(core - trend)):
+            return None
+        return slice(part.start + int(crossings[0]) + 1, part.start + int(crossings[-1]) + 1)
 
     def _belongs_to(self, brief: slice, other: slice) -> bool:
         """Whether a plateau is only a pause on the way to a longer one, or its overshoot."""

@@ -1,18 +1,19 @@
 """A channel's zero during a run, from the rests before and after it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydro.arrays import Floats
+from hydro.numerics.statistics import batch_means, bridged, robust_sigma
 from hydro.steady.level import Level, level_of
 from hydro.steady.plateaus import length
 from hydro.steady.settling import settled
 
 # How a zero may move: not at all, along a line, at random, or in a step before or after the window.
 _ODDS = np.array([0.2, 0.38, 0.37, 0.025, 0.025])
-_SIZES, _SLOSH_S = 16, 5.0
+_SIZES, _SLOSH_S, _SWING_S = 16, 5.0, 2.0
 STEP_DOUBTED = 0.03
 """The share of a reading beyond which a step of its zero is not in the interval."""
 
@@ -58,7 +59,14 @@ def rest_of(time: Floats, values: Floats, part: slice, swings: bool = True) -> R
     part = settled(time, part, [values], ramps=ramps, swings=swings)
     level, ends = level_of(values[part], swings=swings), time[[part.start, part.stop - 1]]
     usable = math.isfinite(level.u95) and length(part) > 1 and ends[1] > ends[0]
-    return Rest(part, float(ends.mean()), float(ends[1] - ends[0]), level) if usable else None
+    if not usable:
+        return None
+    if (since := int(time.searchsorted(ends[1] - _SWING_S))) < part.start:
+        # Less than one swing of the model looks level on a crest. What came just before tells.
+        swing = float(np.ptp(batch_means(bridged(values[since : part.stop]), 6)))
+        if swing > 5 * min(level.u95, robust_sigma(np.diff(values[part]))):
+            level = replace(level, u95=math.hypot(level.u95, 2 * swing), change_u95=math.inf)
+    return Rest(part, float(ends.mean()), float(ends[1] - ends[0]), level)
 
 
 def zero_at(moment: float, before: Rest | None, after: Rest | None, reading: float) -> Zero:

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
+from hydro.numerics.statistics import find_spikes
 from hydro.steady.means import steady_run
 from hydro.trust import doubts_among, trust_of
-from tests.hydro.steady.tows import FAMILIES, tow
+from tests.hydro.steady.tows import FAMILIES, coloured, tow
 
 TIME = np.arange(0, 44, 0.02)
 
@@ -194,3 +195,57 @@ def test_each_family_of_tows_lies_inside_its_intervals(family):
         f"{wrong:.0%}, ±{np.median(width):.2%}"
     )
     assert np.mean(off <= 1) >= 0.85
+
+
+@pytest.mark.parametrize("ends", np.arange(34.8, 36.4, 0.2).round(1))
+def test_a_log_that_ends_on_a_swing_after_braking_shows_no_step_of_the_zero(ends):
+    since, kept = (TIME - 34).clip(0), ends > TIME
+    values = 8 * trapezium() ** 2 + 25 * np.exp(-since / 3) * np.sin(3.2 * since) + noise(0.02)
+    run = steady_run(TIME[kept], trapezium()[kept], {"force": values[kept]})
+    assert not run.warnings
+    assert holds(run.points[0].channels["force"], 2, 0.03)
+
+
+@pytest.mark.parametrize(("share", "period"), [(0.02, 15), (0.04, 5), (0.06, 8)])
+def test_a_large_or_slow_surge_is_one_point(share, period):
+    speed = trapezium(1) * (1 + share * np.sin(2 * np.pi * TIME / period))
+    point, force, _ = only_point(speed, 10 * speed**2 + 40 * np.gradient(speed, TIME))
+    assert holds(force, 10 * point.speed.mean**2, 0.05)
+    assert point.speed.mean == pytest.approx(1, abs=0.003)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_slow_noise_on_the_speed_does_not_hide_the_plateau(seed):
+    slow = coloured(np.random.default_rng(seed), len(TIME), 50, lambda f: 1 / np.hypot(1, f))
+    speed = trapezium() * (1 + 0.04 * slow)
+    run = steady_run(TIME, speed, {"force": 8 * trapezium() ** 2 + noise(0.03, 9)})
+    (point,) = run.points
+    assert holds(point.channels["force"], 2, 0.02)
+    assert point.end - point.start > 10
+
+
+def test_the_crests_of_a_vibration_are_no_spikes_but_a_glitch_among_them_is():
+    band = coloured(np.random.default_rng(0), 40_000, 200, lambda f: 1.0 * (abs(f - 18) < 5))
+    assert not find_spikes(band).any()
+    band[777] += 15
+    assert np.flatnonzero(find_spikes(band)).tolist() == [777]
+
+
+def test_the_trough_of_a_swing_is_no_clamp():
+    since = (TIME - 10).clip(0)
+    ringing = 2.3 * np.exp(-since / 2) * np.sin(3.3 * since + 0.3) * (TIME > 10)
+    point, _, said = only_point(trapezium(), 8 * trapezium() ** 2 - ringing + noise(0.03))
+    assert not said
+    assert point.start < 15
+
+
+def test_a_start_that_only_the_force_shows_still_needs_a_rest():
+    kept = (TIME > 7.8) & (TIME < 30)
+    values = 0.3 + 12.8 * trapezium() ** 2 + 60 * np.gradient(trapezium(), TIME) + noise(0.03)
+    run = steady_run(TIME[kept], None, {"force": values[kept]})
+    assert trust_of(run.warnings) == "doubtful"
+
+
+def test_a_reading_that_never_changes_has_an_interval_that_can_be_printed():
+    point, _, _ = only_point(np.full(len(TIME), 0.504), 2 + noise(0.03))
+    assert 1e-6 < point.speed.u95 < 1e-4
