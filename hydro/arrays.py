@@ -13,8 +13,12 @@ Bools = NDArray[np.bool_]
 
 def is_number(value: Any) -> bool:
     """One real number, of Python's or of numpy's. True is none."""
-    array = np.asarray(value) if hasattr(value, "__float__") else None
-    return array is not None and not array.ndim and array.dtype.kind in "iufO"
+    if isinstance(value, str | bytes | bool | np.bool_ | complex):
+        return False
+    try:
+        return not np.ndim(value) and isinstance(float(value), float)
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 def floats(name: str, values: ArrayLike) -> Floats:
