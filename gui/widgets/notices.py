@@ -9,7 +9,7 @@ from gui.widgets.text import sentence
 from gui.widgets.theme import styled
 
 _LONGEST = 360
-_MOST = 3
+_MOST, _MOST_LINES = 3, 8
 
 
 def button(text: str, pressed: Callable[[], object], tip: str = "") -> QPushButton:
@@ -59,8 +59,10 @@ class Notices(QWidget):
     ) -> QFrame:
         frame = styled(QFrame(), "banner", state)
         frame.setProperty("pinned", answers is not None)
-        line = " ".join(text.split())
-        line = line if len(line) < _LONGEST else line[:_LONGEST] + "…"
+        # An instruction is never cut short, and no warning crowds out the next.
+        most = len(text) if answers is not None else _LONGEST
+        parts = (" ".join(part.split()) for part in text.splitlines()[:_MOST_LINES])
+        line = " ".join(part[:most] + "…" * (len(part) > most) for part in parts)
         starts_with_path = any(mark in line.partition(" ")[0] for mark in "/\\.")
         label = QLabel(line if starts_with_path else sentence(line), wordWrap=True)
         label.setTextFormat(Qt.TextFormat.PlainText)
