@@ -12,9 +12,10 @@ from daq import messages as m
 from daq.computer.sleep import Vigil
 from daq.engine.connected_rig import ConnectedRig, Latch
 from daq.engine.inputs import Piece
-from daq.engine.jobs import Jobs, Steps
+from daq.engine.jobs import Jobs
 from daq.engine.recorder import Recorder
 from daq.engine.run_capture import RunCapture
+from daq.engine.stepper import Steps
 from daq.engine.supervised_axis import MotionError
 from daq.ring import Ring, ring_folder
 from hydro.errors import InputError

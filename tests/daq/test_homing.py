@@ -32,8 +32,9 @@ def setup(demo, grbl):
 def test_nothing_moves_until_every_axis_is_named_and_confirmed(setup, grbl, engine):
     console = engine(setup, Home("traverse"), pace=1.0)
     console.send = lambda command: None  # Nobody confirms.
-    (warning,) = console.next(Connected).warnings
-    assert "lets its motors go 25 ms" in warning
+    warnings = console.next(Connected).warnings
+    assert sum("lets its motors go 25 ms" in warning for warning in warnings) == 1
+    assert sum("first move" in warning for warning in warnings) == len(warnings) - 1
     prompt = console.until(lambda event: isinstance(event, Status) and event.prompt).prompt
     assert "moves Z (not in this rig), then X (traverse) and Y (vertical)" in prompt
     console.link.send(Stop())
