@@ -10,6 +10,8 @@ from experiments.reduction import SessionReduction
 from experiments.registry import experiment_type
 from experiments.result import Result
 from hydro.errors import InputError
+from hydro.spelling import unused
+from instruments.rig.schema import Rig
 from sessions.session import Session
 from sessions.tables.table import Table
 
@@ -36,11 +38,26 @@ class Stored:
     def last_kind(self) -> str | None:
         return next(reversed(self._kinds()), None)
 
+    def idle(self) -> list[str]:
+        """A warning if no record is for an instrument of the session. A folder may hold spares."""
+        rigs = self._rigs() if self.records else []
+        fitted = {(name, sensor.type) for rig in rigs for name, sensor in rig.sensors.items()}
+        if not rigs or any(
+            record.sensor == name or (record.kind in ("pitot", "rake") and kind == "pressure")
+            for record in self.records
+            for name, kind in fitted
+        ):
+            return []
+        names = ", ".join(dict.fromkeys(f"'{record.sensor}'" for record in self.records))
+        return [unused("calibration", f"it is for {names}, which {self.path} does not have")]
+
     def _kinds(self) -> list[str]:
+        return [rig.test["type"] for rig in self._rigs() if rig.test]
+
+    def _rigs(self) -> list[Rig]:
         outlines = SessionReduction(self.session)
         outlines.refresh(reduce=False)
-        tests = (entry.setup.rig.test for entry in outlines.counted() if entry.setup)
-        return [test["type"] for test in tests if test]
+        return [entry.setup.rig for entry in outlines.counted() if entry.setup]
 
     def reduced(self, kind: str, options: Options, cleared: Sequence[str] = ()) -> SessionReduction:
         """With the options in place of the rigs' keys, and without the `cleared` keys of [test]."""

@@ -100,4 +100,4 @@ def test_a_plans_columns_can_be_mapped_like_any_tables(tmp_path, rig):
 def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path, towtank):
     (tmp_path / "a.csv").write_text("time [s],Δp [Pa]\n0,1\n1,2\n", "utf-8")
     env = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    assert "?p" in towtank("import", tmp_path / "a.csv", "--session", tmp_path, env=env).stdout
+    assert "Deltap" in towtank("import", tmp_path / "a.csv", "--session", tmp_path, env=env).stdout

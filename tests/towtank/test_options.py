@@ -253,6 +253,19 @@ def test_an_option_that_does_not_apply_is_named(kept, tmp_path):
         command("reduce drag --speed '4 ft/s' --length '3 m'", drag(tmp_path)[0])
 
 
+def test_a_calibration_of_an_instrument_that_the_session_lacks_is_named(kept):
+    pitot, own = (
+        next(RIGS.glob("wake-survey/calibrations/pitot*")),
+        RIGS / "resistance/calibrations",
+    )
+    for name in ("resistance", "run"):
+        for records, said in ((pitot, ["--calibration"]), (own, [])):
+            found = command(f"reduce {name}", kept, "--calibration", records)
+            assert unused(found["warnings"]) == said
+    with pytest.warns(UserWarning, match="^calibrations is not used: it is for 'pitot'"):
+        towtank.open_session(kept, pitot)
+
+
 def test_a_doubt_names_an_option_as_its_reader_would_type_it(tmp_path):
     path, given, _ = planing(tmp_path)
     (doubt,) = (d for d in towtank.reduce_planing(**given, beam=0.4).doubts if "inertia" in d)

@@ -36,6 +36,7 @@ Place = str | PathLike[str]
 
 # The keys whose argument has another name.
 _ARGUMENTS = {
+    "calibration": "calibrations",
     "column": "names",
     "unit": "units",
     "force": "overwrite",

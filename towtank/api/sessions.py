@@ -384,9 +384,9 @@ def open_session(folder: Place, calibrations: Iterable[Place] | Place = ()) -> S
     <Session day-1: 4 run(s)>
     """
     paths = [calibrations] if isinstance(calibrations, str | PathLike) else calibrations
-    return Session(
-        SessionReduction(stored.Session.open(Path(folder)), read_records(map(Path, paths)))
-    )
+    source = Stored(stored.Session.open(Path(folder)), read_records(map(Path, paths)))
+    say(source.idle())
+    return Session(SessionReduction(source.session, source.records))
 
 
 def _as_keys(given: dict[str, Any]) -> dict[str, Any]:

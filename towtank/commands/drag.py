@@ -98,7 +98,7 @@ def open_survey(
     (first,), unused = options.open_sources([path], calibration, unit, column)
     second = options.open_table(surface, unit, column) if surface else None
     if second is None or isinstance(first, Stored):
-        return first, second, [] if surface else unused
+        return first, second, first.idle() if surface and isinstance(first, Stored) else unused
 
     def idle(table: "Table") -> dict[str, str]:
         texts = {text.removeprefix(f"{table.path}: "): text for text in table.warnings}

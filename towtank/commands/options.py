@@ -118,13 +118,16 @@ def open_sources(
     names: list[str] | None,
 ) -> "tuple[list[Source], list[str]]":
     """Each path as a session or a table, and a warning for each option that none of them uses."""
-    stored = [path.is_dir() for path in paths]
+    from experiments.sources import Stored
+
     sources: list[Source] = [
         open_stored(path, calibrations) if path.is_dir() else open_table(path, units, names)
         for path in paths
     ]
-    idle = [] if any(stored) else not_for_a_table(calibration=calibrations)
-    return sources, idle + (not_for_a_session(unit=units, column=names) if all(stored) else [])
+    if not (idle := [source.idle() for source in sources if isinstance(source, Stored)]):
+        return sources, not_for_a_table(calibration=calibrations)
+    for_tables = not_for_a_session(unit=units, column=names) if len(idle) == len(paths) else []
+    return sources, (idle[0] if all(idle) else []) + for_tables
 
 
 def not_for_a_table(**given: object) -> list[str]:

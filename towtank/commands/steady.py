@@ -44,8 +44,8 @@ def reduce_run(
 
     chosen = RunOptions.among(locals())
     if source.is_dir():
-        result = reduce_stored(options.open_stored(source, calibrations), chosen)
-        idle = options.not_for_a_session(unit=unit, column=column)
+        result = reduce_stored(stored := options.open_stored(source, calibrations), chosen)
+        idle = stored.idle() + options.not_for_a_session(unit=unit, column=column)
     else:
         hints = Hints(options.pairs("--unit", unit), options.pairs("--column", column), chosen.rate)
         result = reduce_log(source, read_log(source, hints), chosen)
