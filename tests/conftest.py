@@ -2,14 +2,18 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # The tests start hundreds of processes, several at a time.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# On Windows a pipe would be in a code page, which has tests of its own.
+os.environ["PYTHONIOENCODING"] = "utf-8"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -34,6 +38,14 @@ class Command:
         done = subprocess.run(self.line(*words), capture_output=True, encoding="utf-8", **options)
         assert "Traceback" not in done.stderr, done.stderr
         return done
+
+    def kill_all(self, process):
+        """With its engine and its sealer, none of which gets to see another die."""
+        family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+        for act in (psutil.Process.suspend, psutil.Process.kill):
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    act(member)
 
     def json(self, *words, exits=0, **options):
         done = self(*words, "--json", **options)

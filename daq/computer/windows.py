@@ -1,9 +1,12 @@
 """The few calls to Windows itself."""
 
+import _winapi
 import ctypes
+import msvcrt
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ctypes import wintypes
 from typing import Any
 
@@ -33,6 +36,13 @@ def stay_awake(wanted: bool) -> None:
     """For as long as this thread lives. Many laptops sleep as soon as their screen goes dark."""
     needs = _SYSTEM_REQUIRED | _DISPLAY_REQUIRED if wanted else 0
     _kernel.SetThreadExecutionState(wintypes.DWORD(_CONTINUOUS | needs))
+
+
+def await_piped_input() -> None:
+    """A read that waits on a pipe would hang the import of any library that looks at that pipe."""
+    with suppress(OSError):  # It has ended, or is no pipe.
+        while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))[0]:
+            time.sleep(0.02)
 
 
 @contextmanager

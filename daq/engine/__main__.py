@@ -30,9 +30,10 @@ def main() -> None:
     for name in ("SIGINT", "SIGBREAK", "SIGTSTP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
-    spare = os.open(os.devnull, os.O_WRONLY)  # It becomes standard error if there was none.
+    spare = os.open(os.devnull, os.O_RDWR)  # It becomes standard error if there was none.
     os.set_inheritable(spare, spare == 2)
     commands, events = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(spare, 0)  # On Windows, a library that looks at a pipe waits while it is being read.
     os.dup2(2, 1)  # A driver that prints must not garble the events.
     sys.stdout = sys.stderr = io.TextIOWrapper(
         _Forgiving(2, "w", closefd=False), "utf-8", "backslashreplace", write_through=True

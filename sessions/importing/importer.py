@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from calibration.held_files import PATIENCE_S
 from hydro.errors import InputError
 from hydro.spelling import option
 from sessions.importing.logged import (
@@ -67,7 +68,7 @@ def import_file(
         note = "\n".join([f"Imported from {path.name}.", *found.notes, *said])
         session, numbers = Session.create(folder), []
         notices = recover(session)
-        with session.recording():
+        with session.recording(PATIENCE_S):
             for draft in drafts:
                 numbers.append(number := session.next_number())
                 store(draft, session, number, progress)

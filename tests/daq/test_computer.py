@@ -2,6 +2,7 @@
 
 import os
 import queue
+import subprocess
 import sys
 import tempfile
 import threading
@@ -37,7 +38,7 @@ def start(tmp_path, stack):
 
         def until(kind, wanted=lambda event: True):
             while not (isinstance(event := events.get(timeout=60), kind) and wanted(event)):
-                pass
+                assert not (isinstance(event, m.Done) and event.problem), event
             return event
 
         return engine, until
@@ -53,11 +54,8 @@ def slept(monkeypatch):
     return seconds
 
 
-@pytest.mark.parametrize(
-    "threads", [{}, {"sources.second": {"driver": "sim-ramp", "rate": "50 Hz"}}]
-)
-def test_a_sleep_stops_the_motion_and_ends_the_run(start, demo, altered, slept, tmp_path, threads):
-    engine, until = start(altered(demo[0], threads), LONG)
+def test_a_sleep_stops_the_motion_and_ends_the_run(start, demo, slept, tmp_path):
+    engine, until = start(demo[0], LONG)
     began = until(m.Began)
     before = until(m.Status, lambda status: status.phase == "measure")
     slept[0] += 1800
@@ -72,6 +70,19 @@ def test_a_sleep_stops_the_motion_and_ends_the_run(start, demo, altered, slept, 
     until(m.Connected)
     engine.obey(m.RecordJob(0.5))
     assert until(m.Done) == m.Done()
+
+
+def test_sources_with_threads_keep_what_came_before_a_sleep(start, altered, slept, tmp_path):
+    second = {"sources.second": {"driver": "sim-ramp", "channels": 1, "rate": "200 Hz"}}
+    _, until = start(altered(load_rig("sim:ramp"), second), m.RecordJob(600), pace=2.0)
+    began = until(m.Began)
+    until(m.Flowing)
+    seen = until(m.Status).time_s - began.start_s
+    slept[0] += 20
+    assert "went to sleep for 20 s" in until(m.Done).problem
+    run = read_run(Session(tmp_path).path(1))
+    assert run.outline.duration_s >= seen - 1e-6
+    assert all(set(np.diff(each.samples.ravel())) <= {1} for each in run.streams.values())
 
 
 def test_a_sleep_at_rest_must_be_reset_before_anything_moves(start, demo, slept):
@@ -171,3 +182,21 @@ def test_the_request_reaches_the_system_and_is_taken_back(monkeypatch, tmp_path)
         assert not log.exists()
         awake.keep(False)
         assert log.read_text() == "released\n"
+
+
+UNANSWERED = """
+import threading
+from daq.computer.keyboard import read_line
+print(read_line(), flush=True)
+(waiting := threading.Thread(target=read_line, daemon=True)).start()
+waiting.join(0.2)
+import numpy
+"""
+
+
+def test_a_prompt_left_unanswered_on_a_pipe_holds_up_neither_imports_nor_the_exit():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-P", "-c", UNANSWERED], **pipes) as process:
+        os.write(process.stdin.fileno(), b"yes\n")
+        assert process.wait(60) == 0
+        assert process.stdout.read().strip() == rb"b'yes\n'"

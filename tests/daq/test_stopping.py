@@ -23,11 +23,17 @@ LONG = RunTows(
 )
 # Windows delivers an event by starting a thread in CtrlRoutine, and so does this.
 HEARING = """
-import ctypes, os, threading
+import ctypes, os, sys, threading, time
 from towtank.__main__ import main
-system = ctypes.WinDLL("kernelbase")
+system, event, cue = ctypes.WinDLL("kernelbase"), int(sys.argv.pop(1)), sys.argv.pop(1)
 system.SetConsoleCtrlHandler(None, False)
-threading.Thread(target=lambda: system.CtrlRoutine(int(os.read(0, 9))), daemon=True).start()
+def deliver():
+    while not os.path.exists(cue):
+        time.sleep(0.05)
+    system.CtrlRoutine(event)
+    if event > 1:
+        os._exit(1)
+threading.Thread(target=deliver, daemon=True).start()
 main()
 """
 
@@ -202,9 +208,12 @@ def test_nohup_is_respected(towing):
     ("event", "words"),
     [(0, "Ctrl-C"), (1, "Ctrl-Break"), (2, "terminal was closed"), (5, "logged off")],
 )
-def test_a_console_event(towing, event, words):
-    process, session = towing([sys.executable, "-P", "-c", HEARING], stdin=subprocess.PIPE)
-    assert "Traceback" not in process.communicate(f"{event}\n")[1]
+def test_a_console_event(towing, tmp_path, event, words):
+    process, session = towing([sys.executable, "-P", "-c", HEARING, str(event), tmp_path / "now"])
+    (tmp_path / "now").touch()
+    assert "Traceback" not in process.communicate()[1]
+    with session.recording(patience=60):  # The engine holds it to the end.
+        pass
     assert session.numbers(".journal") == []
     assert_stopped(SessionReduction(session).history(1), words)
 
@@ -214,13 +223,15 @@ def test_a_dead_console_leaves_a_finished_file_and_no_process(towing):
     family = psutil.Process(process.pid).children(recursive=True)
     children = [child for child in family if "-m" in child.cmdline()]
     process.kill()
-    process.communicate()  # The pipe closes when the last child has ended.
-    assert len(children) == 2
+    process.communicate()  # On Linux, the pipe closes when the last child has ended.
+    assert len(children) >= 2
+    if sys.platform == "win32":
+        assert not psutil.wait_procs(children, timeout=60)[1]
     assert session.numbers(".journal") == []
     assert_stopped(SessionReduction(session).history(1), "console died")
 
 
-@posix
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX limit on the size of files")
 def test_a_full_disk_stops_the_motion_and_keeps_what_was_written(towing):
     import resource
 

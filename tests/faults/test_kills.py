@@ -1,9 +1,7 @@
 """Kills at random moments, checking every sample. `pytest -m "" tests/faults` makes 500 of them."""
 
 import json
-import os
 import random
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -15,8 +13,6 @@ import pytest
 
 from sessions.recovery import check
 from sessions.session import Session
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it kills process groups")
 
 VICTIMS = ("engine", "sealer", "console", "all", "all, then recovery")
 # Records run after run, and reports each run's start, how far the engine has got, and each seal.
@@ -53,11 +49,11 @@ with EngineClient(load_rig("sim:ramp"), session, job=jobs.pop(0), keep_alive=Tru
 """
 
 
-def kill(process, victim):
-    family = psutil.Process(process.pid).children(recursive=True)
-    engine, sealer = (child for child in family if "-m" in child.cmdline())
+def kill(towtank, process, victim):
+    named = {child.cmdline()[-1]: child for child in psutil.Process(process.pid).children(True)}
+    engine, sealer = named["daq.engine"], named["sessions.sealer"]
     if victim.startswith("all"):
-        os.killpg(process.pid, signal.SIGKILL)
+        towtank.kill_all(process)
     else:
         {"engine": engine, "sealer": sealer, "console": process}[victim].kill()
 
@@ -78,7 +74,9 @@ def interrupt_recovery(folder, rng):
 @pytest.mark.parametrize(
     "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= 5)) for seed in range(500)]
 )
-def test_a_kill_costs_at_most_a_second_and_invents_nothing(tmp_path, seed, record_property):
+def test_a_kill_costs_at_most_a_second_and_invents_nothing(
+    towtank, tmp_path, seed, record_property
+):
     rng, session, victim = random.Random(seed), Session(tmp_path), VICTIMS[seed % len(VICTIMS)]
     lengths = [0.1, round(rng.uniform(0.2, 1.8), 3), 0.5]
     # A third of the kills come as the second run ends, and so fall in its sealing.
@@ -87,7 +85,7 @@ def test_a_kill_costs_at_most_a_second_and_invents_nothing(tmp_path, seed, recor
     )
     line = [sys.executable, "-P", "-c", CONSOLE, tmp_path, json.dumps(lengths)]
     starts, acquired, sealed, killed = {}, {}, {}, False
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "start_new_session": True}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(line, text=True, **options) as process:
         for word, number, value in map(str.split, process.stdout):
             run = len(starts)
@@ -101,9 +99,11 @@ def test_a_kill_costs_at_most_a_second_and_invents_nothing(tmp_path, seed, recor
             if run == 2 and due and not killed:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(rng.uniform(0, 0.03))
-                kill(process, victim)
+                kill(towtank, process, victim)
                 killed = True
-        assert process.stderr.read() == ""  # It closes only once every process has ended.
+        assert process.stderr.read() == ""
+    with session.recording(patience=60):  # The engine holds it to the end.
+        pass
     assert killed
     if victim.endswith("recovery"):
         interrupt_recovery(tmp_path, rng)

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from filelock import FileLock
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -164,6 +165,8 @@ def test_a_read_only_session_is_still_checked_and_read(session, recording, monke
         return real_open(path, flags, *args, **options)
 
     monkeypatch.setattr(os, "open", read_only)
+    if sys.platform == "win32":  # There, filelock does not go through os.open.
+        monkeypatch.setattr(FileLock, "acquire", lambda *_, **__: read_only("lock", os.O_RDWR))
     before = {path: path.stat().st_mtime_ns for path in session.folder.rglob("*")}
     findings, notices = check(Session.open(session.folder))
     assert [finding.status for finding in findings] == ["complete", "interrupted"]

@@ -1,11 +1,8 @@
 """demo, run, record, replay, check, init and devices, as another program would call them."""
 
 import json
-import os
 import shutil
-import signal
 import subprocess
-import sys
 
 import h5py
 import numpy as np
@@ -93,18 +90,15 @@ def test_record_takes_exactly_the_seconds_asked(towtank, tmp_path):
     assert ramp(tmp_path / "runs/0001.h5") == 12_345
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it kills a process group")
 def test_killing_everything_loses_only_the_last_moment(towtank, tmp_path):
     words = ("record", "--rig", "sim:ramp", "--session", tmp_path, "--seconds")
     towtank(*words, 0.5, "--fast")
     first = (tmp_path / "runs/0001.h5").read_bytes()
-    with subprocess.Popen(
-        towtank.line(*words, 600), stderr=subprocess.PIPE, start_new_session=True
-    ) as process:
-        assert process.stderr.readline() == b"recording\n"
+    with subprocess.Popen(towtank.line(*words, 600), stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline().strip() == b"recording"
         assert "another towtank" in towtank.refusal(*words, 1)
         written = (tmp_path / "runs/0002.journal").stat().st_size // 128
-        os.killpg(process.pid, signal.SIGKILL)
+        towtank.kill_all(process)
     for _ in range(2):
         assert [run["status"] for run in towtank.json("check", tmp_path)["runs"]] == [
             "complete",

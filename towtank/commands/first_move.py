@@ -1,12 +1,12 @@
 """The command that proves each driven axis's direction and distance."""
 
-import os
 import sys
 from typing import Annotated
 
 import typer
 
 from calibration.held_files import scratch_folder
+from daq.computer.keyboard import read_line
 from hydro.errors import InputError
 from towtank.commands.options import AsJson, answer
 from towtank.commands.running import Fast, Rig
@@ -63,11 +63,8 @@ def _yes_or_no(question: str) -> bool | None:
     """A bare Enter is no answer: it is what confirms every other prompt."""
     while True:
         print(f"{question} [yes/no]", file=sys.stderr, flush=True)
-        line = b""
-        # Not input(): a thread left waiting in that would block the program's exit.
-        while (key := os.read(0, 1)) not in (b"", b"\n"):
-            line += key
+        line = read_line()
         if (word := line.strip().lower()) in (b"y", b"yes", b"n", b"no"):
             return word.startswith(b"y")
-        if not key:
+        if not line.endswith(b"\n"):
             return None

@@ -1,6 +1,5 @@
 """Running a plan in the terminal: a progress bar, prompts, and the result at the end."""
 
-import os
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,6 +9,7 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
+from daq.computer.keyboard import read_line
 from daq.messages import Began, Connected, Event, RunTows, Sealed, Status
 from daq.running.headless import Outcome, run_plan
 from experiments.plan import Plan
@@ -22,10 +22,7 @@ from towtank.commands.options import System, answer, summary
 
 def ask(prompt: str) -> bool:
     print(f"{prompt} [Enter]", file=sys.stderr, flush=True)
-    # Not input(): a thread left waiting in that would block the program's exit.
-    while (key := os.read(0, 1)) not in (b"", b"\n"):
-        pass
-    return bool(key)
+    return read_line().endswith(b"\n")
 
 
 def run_in_terminal(setup: Setup, session: Session, plan: Plan, pace: float) -> Outcome:
