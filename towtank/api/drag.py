@@ -6,6 +6,7 @@ from calibration.rake import RakeRecord
 from calibration.records import read_record, write_record
 from experiments.drag import inputs
 from experiments.drag.settings import BoardOptions, DragOptions, RakeOptions
+from hydro.trust import doubts_among
 from sessions.tables.table import ArrayTable
 from towtank.api.calls import Array, Place, Quantity, public
 from towtank.api.results import Result, say
@@ -97,7 +98,7 @@ def calibrate_rake(
     """Find the coefficients of a rake's tubes from tows without a model.
 
     The arrays have one element for each tube in each tow. What `towtank calibrate rake` prints as
-    a warning is raised as a Python warning.
+    a doubt is raised as a Python warning.
 
     Parameters
     ----------
@@ -133,7 +134,7 @@ def calibrate_rake(
     record, warnings = inputs.calibrate_rake(table, BoardOptions.among(locals()))
     if out is not None:
         write_record(record, Path(out))
-    say(warnings)
+    say(doubts_among(warnings))
     return record
 
 
