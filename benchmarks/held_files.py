@@ -26,7 +26,7 @@ while True:
         except OSError:
             pass
     seen = now
-    time.sleep(0.002)
+    time.sleep(0.005)
 """
 
 

@@ -1,5 +1,6 @@
 """The console's end of an engine: it starts the process, sends commands and collects events."""
 
+import io
 import pickle
 import queue
 import subprocess
@@ -53,9 +54,8 @@ class EngineClient:
             threading.Thread(target=self._speak, args=(keep_alive,), daemon=True),
             threading.Thread(target=self._listen, daemon=True),
         ]
-        if self._process.stderr:
-            self._threads.append(threading.Thread(target=self._relay, daemon=True))
-        for thread in self._threads:
+        self._relayer = threading.Thread(target=self._relay, daemon=True)
+        for thread in (*self._threads, self._relayer):
             thread.start()
 
     def __enter__(self) -> Self:
@@ -106,6 +106,7 @@ class EngineClient:
         self.hang_up()
         for thread in self._threads:
             thread.join()
+        self._relayer.join(_BEAT_S)  # A program that the engine started may keep that pipe open.
         self._last_events = self.poll()
 
     def _map(self, event: Connected) -> None:
@@ -118,8 +119,7 @@ class EngineClient:
             self._rings = {n: Ring(p, event.layouts[n]) for n, p in event.rings.items()}
 
     def _relay(self) -> None:
-        assert self._process.stderr
-        with self._process.stderr as pipe:
+        with self._process.stderr or io.BytesIO() as pipe:
             for line in pipe:
                 with suppress(OSError, ValueError):
                     print(line.decode(errors="replace").rstrip(), file=sys.stderr, flush=True)
