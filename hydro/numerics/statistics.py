@@ -114,9 +114,9 @@ def find_spikes(values: Floats, threshold: float = 6.0, reach: int = 5) -> Bools
     # Noise is larger under way than at rest, so each suspect is also judged by its surroundings.
     wide = min(10 * reach, len(steps) // 2)
     # The steps alone would not do: a vibration's crests stand far off, though it moves smoothly.
-    for usual in (steps / np.sqrt(2), excess):
+    for usual, share in ((steps / 0.954, 0.5), (excess / 1.28, 0.8)):  # Each gives a deviation.
         near = sliding_window_view(np.pad(usual, wide, mode="reflect"), 2 * wide)[suspects]
-        local = np.maximum(*(np.median(side, axis=1) for side in (near[:, :wide], near[:, wide:])))
-        suspects = suspects[excess[suspects] > threshold * 1.4826 * local]
+        local = np.quantile(near.reshape(-1, 2, wide), share, axis=2).max(axis=1)
+        suspects = suspects[excess[suspects] > threshold * local]
     spikes[index[suspects]] = True
     return spikes

@@ -12,7 +12,7 @@ from hydro.steady.plateaus import length
 from hydro.steady.settling import settled
 
 # How a zero may move: not at all, along a line, at random, or in a step before or after the window.
-_ODDS = np.array([0.2, 0.38, 0.37, 0.025, 0.025])
+_ODDS = np.array([0.12, 0.28, 0.55, 0.025, 0.025])
 _SIZES, _SLOSH_S, _SWING_S = 16, 5.0, 2.0
 STEP_DOUBTED = 0.03
 """The share of a reading beyond which a step of its zero is not in the interval."""

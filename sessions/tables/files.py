@@ -77,6 +77,8 @@ def _decode(path: Path, data: bytes, warnings: list[str]) -> str:
 
 
 def text_lines(path: Path, data: bytes, warnings: list[str]) -> list[str]:
+    if data.startswith(b"\x89HDF") and path.parent.name == "runs":
+        raise InputError(f"{path}: one run of a session; give its folder, {path.parent.parent}")
     text = _decode(path, data, warnings).rstrip("\x1a")
     for invisible in "\ufeff\u200b\u200e\u200f\u2060":
         text = text.replace(invisible, "")

@@ -307,3 +307,10 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         write_table(tmp_path / "none" / "t.csv", {"a": [1]})
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_text("utf-8") == "a\n1\n"
+
+
+def test_a_run_file_of_a_session_points_to_the_sessions_folder(tmp_path):
+    (runs := tmp_path / "day" / "runs").mkdir(parents=True)
+    (runs / "0001.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(64))
+    with pytest.raises(InputError, match=r"give its folder, .*day$"):
+        read_table(runs / "0001.h5")

@@ -224,8 +224,9 @@ def test_a_slow_noise_on_the_speed_does_not_hide_the_plateau(seed):
     assert point.end - point.start > 10
 
 
-def test_the_crests_of_a_vibration_are_no_spikes_but_a_glitch_among_them_is():
-    band = coloured(np.random.default_rng(0), 40_000, 200, lambda f: 1.0 * (abs(f - 18) < 5))
+@pytest.mark.parametrize("hertz", [14, 18, 30])
+def test_the_crests_of_a_vibration_are_no_spikes_but_a_glitch_among_them_is(hertz):
+    band = coloured(np.random.default_rng(0), 10_000, 200, lambda f: abs(f / hertz - 1) < 0.25)
     assert not find_spikes(band).any()
     band[777] += 15
     assert np.flatnonzero(find_spikes(band)).tolist() == [777]
