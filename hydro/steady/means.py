@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydro.arrays import Bools, Floats
-from hydro.numerics.statistics import batch_means, bridged, find_spikes, mean_interval
+from hydro.numerics.statistics import batch_means, bridged, find_spikes, mean_interval, robust_sigma
 from hydro.steady.clamp import free_part
 from hydro.steady.faults import clipped_share, frozen
 from hydro.steady.findings import Signs, findings, never_settles
 from hydro.steady.level import Level, Surge, level_of, surge_of
-from hydro.steady.plateaus import Motion, find_motion, length
+from hydro.steady.plateaus import Motion, length
 from hydro.steady.readings import Reading, SteadyPoint, SteadyRun
 from hydro.steady.settling import settled
-from hydro.steady.speed import checked, speed_zero, thawed
+from hydro.steady.speed import checked, motion_of, moves, speed_zero, thawed
 from hydro.steady.unmarked import motion_from_forces
 from hydro.steady.zeros import Rest, Zero, rest_of, zero_at
 from hydro.trust import Doubt
@@ -56,7 +56,7 @@ def steady_run(
     if speed is None:
         motion = motion_from_forces(time, [record.clean[name] for name in forces])
     else:
-        motion = find_motion(time, speed)
+        motion = motion_of(time, speed, fresh, channels[position] if position else None)
     if rests:
         motion = replace(motion, rests=tuple(slice(*time.searchsorted(span)) for span in rests))
     if window:
@@ -174,8 +174,9 @@ class _Record:
         if not any(ramps):
             plateau = slice(0, len(time))
         part = plateau
-        if self.speed is not None:
-            part = settled(time, part, [self.speed], _HELD, ramps)
+        if self.speed is not None and self.fresh is not None:
+            noise = robust_sigma(self.fresh[part]) / (abs(np.nanmean(self.speed[part])) or math.inf)
+            part = settled(time, part, [self.speed], float(np.fmax(_HELD, 2 * noise)), ramps)
         forces = {}
         for name in self.forces:
             rest = next(filter(None, zeros.get(name, ())), None)
@@ -250,17 +251,19 @@ class _Record:
     ) -> tuple[Reading, Surge | None, list[str]]:
         if self.speed is None or self.fresh is None:
             return Reading(math.nan, math.nan, 0.0, 0.0, 0.0, 0, math.nan), None, []
-        values = self.fresh[window]
-        if np.isfinite(values).sum() < 8:
+        values, said = self.fresh[window], list[str]()
+        if unread := np.isfinite(values).sum() < min(8, length(window) / 2):
             values = self.speed[window]
         spikes = find_spikes(values)
         clean = np.where(spikes, np.nan, values)
         whole = length(window) == len(self.time)
         level = level_of(clean, swings=surge_of(clean) is not None, plainly=whole)
-        zero, said = speed_zero(self.fresh, rests), list[str]()
+        zero = speed_zero(self.fresh, rests)
         net = Level(level.mean - zero.mean, math.hypot(level.u95, zero.u95))
-        if name := self.position:
-            net, said = checked(net, self.time[window], self.channels[name][window], name)
+        if (name := self.position) and moves(place := self.channels[name][window]):
+            net, said = checked(net, self.time[window], place, name)
+        elif unread:
+            said = [Doubt("the speed channel is frozen all through the window", "check the logger")]
         net = replace(level, mean=net.mean + zero.mean, u95=net.u95)
         return _reading(net, Zero(zero.mean), values, spikes), surge_of(clean, level), said
 

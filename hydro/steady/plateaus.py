@@ -37,8 +37,11 @@ def length(part: slice) -> int:
     return int(part.stop - part.start)
 
 
-def find_motion(time: Floats, speed: Floats) -> Motion:
-    """The rests and the plateaus of a speed in any unit, sampled about evenly."""
+def find_motion(time: Floats, speed: Floats, fresh: Floats | None = None) -> Motion:
+    """The rests and the plateaus of a speed in any unit, sampled about evenly.
+
+    Where `fresh` is NaN the speed was filled in, so it is smooth and tells nothing of the noise.
+    """
     known = np.isfinite(speed) & ~find_spikes(speed)
     if known.sum() < 8 or time[-1] <= time[0]:
         return Motion()
@@ -49,7 +52,8 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
     filled = np.interp(np.arange(count * size), np.flatnonzero(known), speed[known])
     binned = filled.reshape(count, size).mean(axis=1)
     reach = max(1, round(_SMOOTHING / (size * step) / 2))
-    trace = _Trace(binned, reach, max(6, round(SHORTEST / (size * step))))
+    read = np.isfinite(speed if fresh is None else fresh)[: count * size].reshape(count, size)
+    trace = _Trace(binned, read.sum(axis=1) > 0, reach, max(6, round(SHORTEST / (size * step))))
     rests = trace.rests()
     moving = np.ones(count, dtype=bool)
     for rest in rests:
@@ -72,15 +76,16 @@ def find_motion(time: Floats, speed: Floats) -> Motion:
 class _Trace:
     """A speed in bins, smoothed over `reach` bins each side."""
 
-    def __init__(self, binned: Floats, reach: int, shortest: int) -> None:
-        self.reach, self.shortest = reach, shortest
+    def __init__(self, binned: Floats, read: Bools, reach: int, shortest: int) -> None:
+        self.read, self.reach, self.shortest = read, reach, shortest
         self.speed = moving_mean(binned, 2 * reach + 1)
         # Second differences ignore the ramps.
         self.roughness = np.pad(np.diff(binned, 2), 1, mode="edge") / np.sqrt(6 * (2 * reach + 1))
         self.still = max(_STILL * float(abs(self.speed).max()), 5 * self.noise(slice(None)))
 
     def noise(self, part: slice) -> float:
-        return robust_sigma(self.roughness[part])
+        roughness, read = self.roughness[part], self.read[part]
+        return robust_sigma(roughness[read] if read.sum() >= 6 else roughness)
 
     def level_throughout(self) -> bool:
         inner = self.speed[self.reach : -self.reach]

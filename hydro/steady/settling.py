@@ -51,6 +51,9 @@ def settled(
         least = ignored * abs(float(np.median(calm)))
         small = [least if r else max(least, 3 * robust_sigma(signal[part])) for r in ramps]
         cut = _transient(calm[count // 2 :][::-1], most, clear[1], small[1])
+        if cut and swings:  # The last of a few swings stands off as braking would.
+            quiet = calmed(less_swings(batches, None), seconds)
+            cut = min(cut, _transient(quiet[count // 2 :][::-1], most, clear[1], small[1]))
         kept = slice(part.start, part.stop - length(part) * cut // count)
         start = _head(calm[: count - cut], clear[0], small[0])
         if swings and ramps[0] and np.isfinite(signal[kept]).any():

@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 
 from hydro.arrays import Floats
 from hydro.numerics.signals import moving_mean, slope
-from hydro.numerics.statistics import bridged, find_spikes, mean_interval
+from hydro.numerics.statistics import bridged, find_spikes, mean_interval, robust_sigma
 from hydro.steady.faults import frozen
 from hydro.steady.level import Level
-from hydro.steady.plateaus import length, stretches
+from hydro.steady.plateaus import Motion, find_motion, length, stretches
 from hydro.trust import Doubt
 
 _CREEP = 0.15
 """Below this share of the top speed, a reading that is held is the last one before a stop."""
 _EXPLICABLE, _OTHER_CLOCK = 0.01, 0.1
-_BASELINE_S, _LONG_S = 0.4, 1.0
+_BASELINE_S, _LONG_S, _RAMP_S = 0.4, 1.0, 5.0
 _FINE = 2e-4
 """The share of a speed below which no logger's clock is to be trusted."""
 
@@ -28,10 +28,10 @@ def thawed(time: Floats, speed: Floats, position: Floats | None = None) -> tuple
     fresh = np.where(stale, np.nan, speed)
     if not stale.any() or np.isfinite(fresh).sum() < 8:
         return speed, speed
-    # From means, or a bridge would carry one reading's noise across the whole gap.
     rate = len(time) / float(time[-1] - time[0])
-    around = bridged(moving_mean(fresh, round(0.2 * rate)))
-    whole, top = np.where(stale, around, speed), float(abs(around).max())
+    around = _bridges(fresh, round(0.2 * rate))
+    lone = stale | (np.r_[False, stale[:-1]] & np.r_[stale[1:], False])
+    whole, top = np.where(lone, around, speed), float(abs(around).max())
     stops = abs(around).min() < 0.5 * top
     for part in stretches(stale):
         held, seconds = abs(speed[part.start]), length(part) / rate
@@ -41,9 +41,51 @@ def thawed(time: Floats, speed: Floats, position: Floats | None = None) -> tuple
             whole[part] = pace[part] * np.nansum(pace * fresh) / np.sum(pace**2 * ~stale)
         elif held < (0.5 if first or last else _CREEP * (seconds > _LONG_S)) * top:
             whole[part.start - 1 : part.stop] = 0.0
+            if not last and abs(woke := around[part.stop]) > _CREEP * top:
+                # It slept through the start, so the end of this stretch is no rest.
+                ramp = min(round(_RAMP_S * rate * abs(woke) / top), 2 * length(part) // 3)
+                whole[part.stop - ramp : part.stop] = np.linspace(0, woke, ramp)
         elif stops and last:  # Nothing says how long the speed was held after the channel died.
             whole[part] = np.linspace(around[part.start], 0, length(part))
     return whole, fresh
+
+
+def _bridges(fresh: Floats, count: int) -> Floats:
+    """From means of `count` readings, or a bridge would carry one reading's noise across a gap.
+
+    So a few readings between two gaps are passed over, unless they show a true change.
+    """
+    steps = np.diff(fresh)
+    noise = robust_sigma(steps[steps != 0])
+    means = moving_mean(fresh, count)
+    firm = means.copy()
+    for part in stretches(np.isfinite(fresh)):
+        if length(part) < count / 2:
+            firm[part] = np.nan
+    if not np.isfinite(firm).any():
+        return bridged(means)
+    return bridged(np.where(abs(means - bridged(firm)) > 3 * noise, means, firm))
+
+
+def motion_of(time: Floats, speed: Floats, fresh: Floats | None, position: Floats | None) -> Motion:
+    """By the speed, unless its noise hides much of a plateau that the position shows."""
+    motion = find_motion(time, speed, fresh)
+    if position is None or not moves(position):
+        return motion
+    other = find_motion(time, pace := speed_from(time, position))
+    # A position that freezes and then catches up shows a speed that never was.
+    pairs = ((abs(np.mean(speed[part])), abs(np.mean(pace[part]))) for part in other.plateaus)
+    if not all(math.isclose(*pair, rel_tol=_OTHER_CLOCK) for pair in pairs):
+        return motion
+    own, shown = (sum(map(length, m.plateaus)) * (not m.loose) for m in (motion, other))
+    if shown > 1.3 * own and len(other.plateaus) <= max(1, len(motion.plateaus)):
+        return Motion(motion.rests or other.rests, other.plateaus)
+    return motion
+
+
+def moves(position: Floats) -> bool:
+    """Whether a position is logged often enough here to give a speed."""
+    return len(_news(position)) > 8
 
 
 def speed_zero(fresh: Floats, rests: Sequence[slice]) -> Level:
@@ -78,8 +120,6 @@ def speed_from(time: Floats, position: Floats) -> Floats:
 def checked(speed: Level, time: Floats, position: Floats, name: str) -> tuple[Level, list[str]]:
     """The surer of a window's two speeds: the speed channel's, and the slope of the position."""
     news = _news(position)[1:]  # The first is of unknown age.
-    if len(news) < 8:
-        return speed, []
     time, place = time[news], position[news]
     since = time - time.mean()
     pace = float(since @ place / (since @ since))

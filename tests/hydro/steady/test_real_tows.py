@@ -250,3 +250,52 @@ def test_a_start_that_only_the_force_shows_still_needs_a_rest():
 def test_a_reading_that_never_changes_has_an_interval_that_can_be_printed():
     point, _, _ = only_point(np.full(len(TIME), 0.504), 2 + noise(0.03))
     assert 1e-6 < point.speed.u95 < 1e-4
+
+
+@pytest.mark.parametrize("stray", [-0.025, 0.025])
+def test_one_reading_between_two_freezes_does_not_bend_the_plateau(stray):
+    pace = trapezium(corners=((8, 0), (10, 1), (17, 1), (19, 0)))
+    speed = pace + noise(0.02)
+    speed[600:700], speed[700:800] = 0.5, 0.5 + 2 * stray
+    point, force, _ = only_point(speed, 8 * pace**2 + noise(0.03, 1))
+    assert point.end - point.start > 5
+    assert holds(force, 2, 0.02)
+
+
+def test_a_speed_that_sleeps_through_the_start_leaves_the_zero_clean():
+    pace = trapezium(corners=((5, 0), (8, 1), (32, 1), (34, 0)))
+    speed = np.where(TIME < 8.5, 0.004, pace + noise(0.006))
+    force = 8 * pace**2 + 150 * np.gradient(pace, TIME) + noise(0.03, 1)
+    assert holds(only_point(speed, force)[1], 2, 0.02)
+
+
+def test_a_speed_frozen_throughout_the_window_is_doubted():
+    speed = trapezium() + noise(0.006)
+    speed[(TIME > 9.8) & (TIME < 32.2)] = 0.45
+    assert "frozen" in only_point(speed, 8 * trapezium() ** 2 + noise(0.03, 1), "doubtful")[2]
+
+
+@pytest.mark.parametrize("seed", [0, 3, 7])
+def test_the_position_shows_a_short_plateau_that_the_speed_hides(seed):
+    pace = trapezium(corners=((8, 0), (10, 1), (15, 1), (17, 0)))
+    slow = coloured(np.random.default_rng(seed), len(TIME), 50, lambda f: 1 / np.hypot(1, f))
+    channels = {"force": 8 * pace**2 + noise(0.03), "x": np.cumsum(pace) * 0.02}
+    (point,) = steady_run(TIME, pace * (1 + 0.05 * slow), channels, ["force"], position="x").points
+    assert point.end - point.start > 3
+    assert holds(point.channels["force"], 2, 0.02)
+
+
+@pytest.mark.parametrize("phase", range(6))
+def test_the_last_swing_on_a_short_plateau_is_not_cut_off_as_braking(phase):
+    pace, since = trapezium(corners=((8, 0), (10, 1), (14, 1), (16, 0))), (TIME - 10).clip(0)
+    ringing = 20 * np.exp(-since / 4) * np.sin(3.4 * since + phase) * (TIME > 10)
+    point, force, _ = only_point(pace, 8 * pace**2 + ringing + noise(0.03))
+    assert point.end > 13.5
+    assert holds(force, 2, 0.05)
+
+
+def test_a_position_that_catches_up_after_a_freeze_makes_no_point_at_rest():
+    pace = trapezium(corners=((8, 0), (10, 1), (14, 1), (16, 0)))
+    place = np.cumsum(pace) * 0.02 * (TIME > 10)
+    point, _, _ = only_point(pace + noise(0.01), 8 * pace**2 + noise(0.03, 1), position=place)
+    assert point.start > 10
