@@ -152,6 +152,17 @@ class DescribesHoming(Protocol):
 
 
 @runtime_checkable
+class NamesCures(Protocol):
+    """Optional, for an axis's driver: what to change when the first move goes wrong."""
+
+    def reversal(self) -> str:
+        """The line of its table that would turn the axis round, such as `reverse = true`."""
+
+    def scale_setting(self) -> str:
+        """What fixes how far it goes, on an axis with no sensor."""
+
+
+@runtime_checkable
 class ReviewsSettings(Protocol):
     """Optional, for an axis whose device may be set up in a way that works, but is risky."""
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 from daq.engine.supervised_axis import SupervisedAxis
 from hydro.errors import InputError
-from instruments.grbl.axis import Grbl
-from instruments.ni.drive import NiDrive
+from instruments.axis import NamesCures
 from instruments.rig.schema import Rig
 from instruments.rig.tow import Move, both_units
 from instruments.sensors import Pulser
@@ -28,7 +27,7 @@ _WAYS = {
 
 
 @dataclass(frozen=True)
-class Trial:
+class FirstMoveGuide:
     """`way` is the distance with its sign."""
 
     rig: Rig
@@ -68,10 +67,8 @@ class Trial:
         if name:
             key = "distance_per_pulse" if isinstance(self.rig.sensors[name], Pulser) else "nominal"
             cure = f"correct `{key}` in [sensors.{name}], or calibrate that sensor again"
-        elif isinstance(driver, Grbl):
-            cure = (
-                f"correct the controller's steps per mm, `${100 + 'XYZABC'.index(driver.letter)}`"
-            )
+        elif isinstance(driver, NamesCures):
+            cure = f"correct {driver.scale_setting()}"
         else:
             cure = f"correct the scale of the driver in [axes.{self.drive.name}]"
         return f"it went another distance than was counted; {cure}"
@@ -88,10 +85,8 @@ class Trial:
     @property
     def _turn_drive(self) -> str:
         driver, table = self.drive.driver, f"[axes.{self.drive.name}]"
-        if isinstance(driver, NiDrive):
-            return f"set `reversed = {str(not driver.reversed).lower()}` in {table}"
-        if isinstance(driver, Grbl):
-            return f"set `reverse = {str(not driver.reverse).lower()}` in {table}"
+        if isinstance(driver, NamesCures):
+            return f"set `{driver.reversal()}` in {table}"
         return f"reverse the driver in {table}, or its motor's wires"
 
     @property
@@ -105,7 +100,7 @@ class Trial:
         return both_units(float(f"{distance:.3g}"), self.drive.unit)
 
 
-def plan_trial(rig: Rig, drive: SupervisedAxis, start: float) -> Trial:
+def plan_trial(rig: Rig, drive: SupervisedAxis, start: float) -> FirstMoveGuide:
     """Towards the high end of the travel, unless the axis stands in the last quarter of it."""
     limits, feedback = drive.limits, drive.feedback
     span = limits.high - limits.low
@@ -120,4 +115,4 @@ def plan_trial(rig: Rig, drive: SupervisedAxis, start: float) -> Trial:
             "if the carriage went the wrong way from here, it could reach the tank's end; take it "
             f"at least {both_units(3 * length, 'm')} from there with its own controls"
         )
-    return Trial(rig, drive, way, speed)
+    return FirstMoveGuide(rig, drive, way, speed)

@@ -49,6 +49,12 @@ class Grbl(AxisDriver):
             raise ValueError("`lookahead` and `timeout` must be at least 3 × `status_interval`")
         return self
 
+    def reversal(self) -> str:
+        return f"reverse = {str(not self.reverse).lower()}"
+
+    def scale_setting(self) -> str:
+        return f"the controller's steps per mm, `${100 + 'XYZABC'.index(self.letter)}`"
+
     def stop_lag(self) -> float:
         return self.lookahead
 

@@ -23,6 +23,12 @@ class NiDrive(DriveSettings, AxisDriver):
         watchdogs.expect(self)
         return watchdogs
 
+    def reversal(self) -> str:
+        return f"reversed = {str(not self.reversed).lower()}"
+
+    def scale_setting(self) -> str:
+        return "`full_speed`"
+
     def start_lag(self) -> float:
         return self.start_delay + 2 * self.lag
 
