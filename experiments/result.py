@@ -81,7 +81,8 @@ class Result:
         if not self.readouts:
             return ""
         first = self.readouts[0]
-        return f"{first.label}: {first.text(system)}{' (95 %)' * bool(first.u95)}, {self.trust}"
+        label = first.label.replace(": ", ", ")
+        return f"{label}: {first.text(system)}{' (95 %)' * bool(first.u95)}, {self.trust}"
 
     @property
     def trust(self) -> Trust:

@@ -128,10 +128,11 @@ def check_tow(rig: Rig, tow: Tow) -> None:
     assert carriage
     low, high = carriage.travel
     if end > high:
+        moves = any(isinstance(step, Move) for step in tow.steps)
         raise InputError(
             f"at {both_units(tow.speed, 'm/s')} the run needs {both_units(end - low, 'm')} with "
             f"its braking distance, and the carriage's travel is {both_units(high - low, 'm')}; "
-            "shorten the measurement, traverse faster or tow slower"
+            f"shorten the measurement{', traverse faster' * moves} or tow slower"
         )
     check_overrun(rig, end, tow.speed)
     check_overrun(rig, low, -return_speed(rig))

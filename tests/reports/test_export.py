@@ -182,3 +182,12 @@ def test_a_damaged_run_is_named_and_the_others_are_exported(tmp_path):
     assert "0001.h5 is damaged" in written.warnings[0]
     assert [path.name for path in (tmp_path / "out").glob("run_0*")] == ["run_0002.csv"]
     assert read_back(tmp_path / "out", "csv", "Run log")["Status"] == ["damaged", "complete"]
+
+
+def test_an_option_that_does_not_apply_is_named(towtank, kept):
+    words = "--format", "csv", "--out", kept.parent / "out", "--results-only", "--run", 1
+    assert towtank.json("export", kept, *words)["warnings"] == [
+        "--run is not used: --results-only writes no channels"
+    ]
+    said = towtank.json("replay", kept, "--watch", "--no-estimates")["warnings"]
+    assert said[-1].startswith("--watch is not used")

@@ -1,11 +1,13 @@
 """`towtank export` and `towtank report`: a session's results for other people."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hydro.spelling import unused
 from towtank.commands import options
 from towtank.commands.progress import progress_bar
 
@@ -54,7 +56,9 @@ def export(
             overwrite=force,
             progress=progress,
         )
-    _answer(written, as_json)
+    given = {"run": run, "raw": raw} if results_only else {}
+    idle = [unused(key, "--results-only writes no channels") for key in given if given[key]]
+    _answer(replace(written, warnings=(*written.warnings, *idle)), as_json)
 
 
 def report(

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from hydro.spelling import unused
 from towtank.commands.options import (
     AsJson,
     Calibrations,
@@ -43,9 +44,10 @@ def replay(
     if not (headless or as_json) and has_display():
         from gui.launch import open_replay
 
-        open_replay(
-            session, open_reduction(folder, calibrations).records if calibrations else (), watch
-        )
+        if figure:
+            answer(False, {}, [], [unused("figure", "a window is open; add --headless")])
+        records = open_reduction(folder, calibrations).records if calibrations else ()
+        open_replay(session, records, watch, "us" if units is System.us else None)
         return
 
     from experiments.estimates import against_time, replayed
@@ -61,7 +63,8 @@ def replay(
         save_result(replace(result, charts=charts), figure, units.value)
     lines = [f"Replayed {len(day.entries)} run(s).", *summary(result, units)]
     values = {"result": result.values, "estimates": [each.values for each in series]}
-    answer(as_json, values, lines, result.warnings)
+    idle = [unused("watch", "without a window, the session is read once")] * watch
+    answer(as_json, values, lines, (*result.warnings, *idle))
 
 
 def check(folder: Folder, as_json: AsJson = False) -> None:
