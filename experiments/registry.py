@@ -1,6 +1,5 @@
 """Test types. Each is an `Experiment`; adding one touches no engine code."""
 
-from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +8,6 @@ from hydro.errors import InputError
 
 if TYPE_CHECKING:
     from experiments.base import Experiment
-    from experiments.result import Result
-    from experiments.sources import Stored
     from instruments.rig.schema import Rig
 
 # Named and not imported, so that a command loads only the physics that it needs.
@@ -26,7 +23,7 @@ TYPES = {
 }
 # The folder of each type that takes options, their model in its `settings`, and the function in
 # its `inputs`. A type that is not listed is reduced as its rig says.
-_OPTIONS = {
+OPTIONS = {
     "wake-survey": ("drag", "DragOptions", "reduce_drag"),
     "rake-survey": ("drag", "RakeOptions", "reduce_rake"),
     "resistance": ("resistance", "ResistanceOptions", "reduce_resistance"),
@@ -53,15 +50,7 @@ def experiment_type(kind: str) -> "type[Experiment[Any]]":
 
 
 def options_type(kind: str) -> type[Options]:
-    if kind not in _OPTIONS:
+    if kind not in OPTIONS:
         return Options
-    found: type[Options] = resolve_name("experiments.{}.settings:{}".format(*_OPTIONS[kind]))
+    found: type[Options] = resolve_name("experiments.{}.settings:{}".format(*OPTIONS[kind]))
     return found
-
-
-def reduce_with(source: "Stored", kind: str, given: Mapping[str, Any]) -> "Result":
-    """A session's result of one test type, with at least one of its options."""
-    options = options_type(kind).among({}, **given)
-    folder, _, function = _OPTIONS[kind]
-    result: Result = resolve_name(f"experiments.{folder}.inputs:{function}")(source, options)
-    return result

@@ -1,13 +1,15 @@
 """What a reduction is given: a table, or a stored session."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
 
 from calibration.records import Record
 from experiments.options import Options
 from experiments.reduction import SessionReduction
-from experiments.registry import experiment_type
+from experiments.registry import OPTIONS, experiment_type, options_type
 from experiments.result import Result
 from hydro.errors import InputError
 from hydro.spelling import unused
@@ -77,4 +79,12 @@ def result_with(key: str, day: SessionReduction, kind: str, alone: bool = False)
     result = day.result(kind, alone=alone)
     if key not in result.values:
         raise InputError(f"{day.session.folder}: {'; '.join(result.warnings)}")
+    return result
+
+
+def reduce_with(source: Stored, kind: str, given: Mapping[str, Any]) -> Result:
+    """A session's result of one test type, with at least one of its options."""
+    options = options_type(kind).among({}, **given)
+    folder, _, function = OPTIONS[kind]
+    result: Result = resolve_name(f"experiments.{folder}.inputs:{function}")(source, options)
     return result

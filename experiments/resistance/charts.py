@@ -8,7 +8,7 @@ import numpy as np
 from experiments.charts import Band, Chart, Scale, Series
 from hydro.arrays import Floats
 from hydro.friction import LINE_NAMES, LINES
-from hydro.resistance.curve import Curve
+from hydro.resistance.analysis import Curve
 from hydro.resistance.form_factor import NAMES, prohaska_abscissa
 from hydro.units.parse import conversion
 

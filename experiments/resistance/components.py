@@ -9,7 +9,7 @@ import numpy as np
 from experiments.base import OtherResult
 from experiments.charts import Chart, Scale, Series
 from experiments.result import Readout, Result, Sheet
-from hydro.resistance.curve import Curve
+from hydro.resistance.analysis import Curve
 from hydro.trust import Doubt, placed
 from instruments.rig.tow import both_units
 

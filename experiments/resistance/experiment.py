@@ -16,7 +16,8 @@ from experiments.resistance.run import Towed, as_tows, reduce_tow
 from experiments.resistance.settings import ResistanceSettings, conditions
 from experiments.result import Result
 from hydro.errors import InputError
-from hydro.resistance.curve import Curve, resistance_curve
+from hydro.resistance.analysis import Curve
+from hydro.resistance.curve import resistance_curve
 from hydro.trust import Doubt, Unfinished
 from instruments.rig.schema import Rig
 from instruments.rig.setup import Setup

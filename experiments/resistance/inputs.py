@@ -13,7 +13,7 @@ from experiments.resistance.table import read_tows, table_curve
 from experiments.result import Result
 from experiments.sources import Source, Stored, result_with
 from hydro.errors import InputError
-from hydro.resistance.curve import Curve
+from hydro.resistance.analysis import Curve
 from hydro.spelling import option
 from hydro.trust import placed
 from instruments.rig.schema import Rig

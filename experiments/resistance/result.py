@@ -10,7 +10,7 @@ from experiments.resistance.charts import KNOTS, comparison_charts, curve_charts
 from experiments.result import Readout, Result, Sheet
 from hydro.friction import LINE_NAMES
 from hydro.numerics.statistics import student_t95
-from hydro.resistance.curve import Curve
+from hydro.resistance.analysis import Curve
 from hydro.resistance.form_factor import NAMES
 from hydro.trust import placed, trust_keys
 

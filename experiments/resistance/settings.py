@@ -7,9 +7,9 @@ from pydantic import AfterValidator, Field
 from experiments.options import IN_RIG, FluidOptions
 from hydro.errors import InputError
 from hydro.friction import FrictionLine
+from hydro.resistance.analysis import Analysis
 from hydro.resistance.budget import Accuracy
 from hydro.resistance.coefficients import Blockage, Hull, TankConditions
-from hydro.resistance.curve import Analysis
 from hydro.resistance.form_factor import TURBULENT_RE
 from hydro.resistance.ship import Ship
 from hydro.spelling import option

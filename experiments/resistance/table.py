@@ -6,8 +6,9 @@ import numpy as np
 
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
+from hydro.resistance.analysis import Analysis, Curve
 from hydro.resistance.coefficients import Hull, TankConditions, Tows
-from hydro.resistance.curve import Analysis, Curve, resistance_curve
+from hydro.resistance.curve import resistance_curve
 from hydro.trust import Doubt, placed
 from sessions.tables.table import Table
 

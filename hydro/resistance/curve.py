@@ -1,15 +1,14 @@
 """A whole resistance test: coefficients, flags, form factors, budget and ship, with its doubts."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from hydro.arrays import Bools
 from hydro.errors import InputError
-from hydro.friction import FrictionLine
 from hydro.resistance import form_factor as form
-from hydro.resistance.budget import Accuracy, Budget, budget
+from hydro.resistance.analysis import Analysis, Curve
+from hydro.resistance.budget import budget
 from hydro.resistance.coefficients import (
     SHALLOWEST,
     Coefficients,
@@ -20,66 +19,11 @@ from hydro.resistance.coefficients import (
     speed_increase,
 )
 from hydro.resistance.doubts import warnings_of
-from hydro.resistance.fairing import LEAST_RATIO, Fairing, fair
-from hydro.resistance.ship import Prediction, Ship, extrapolate
+from hydro.resistance.fairing import LEAST_RATIO, fair
+from hydro.resistance.ship import extrapolate
 from hydro.trust import Doubt
 
 _LEAST_RE, _MOST_SECTION = 1e3, 0.25
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """The choices of a reduction. The two windows are ranges of Fr; `prohaska_abscissa`, a range
-    of Fr⁴/C_F, replaces the second.
-    """
-
-    line: FrictionLine = "ittc57"
-    plateau: tuple[float, float] | None = None
-    prohaska: tuple[float, float] | None = None
-    prohaska_abscissa: tuple[float, float] | None = None
-    turbulent_re: float = form.TURBULENT_RE
-    accuracy: Accuracy = field(default_factory=Accuracy)
-    ship: Ship | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Curve:
-    """`measured` is the form factor that the points support. `form_factor` is the one in use,
-    for the `reason` given."""
-
-    tows: Tows
-    model: Hull
-    tank: TankConditions
-    analysis: Analysis
-    points: Coefficients
-    fairing: Fairing
-    plateau: form.FormFactor
-    prohaska: form.FormFactor
-    measured: form.FormFactor
-    form_factor: form.FormFactor
-    reason: str
-    budget: Budget
-    ship: Prediction | None
-    warnings: tuple[str, ...] = ()
-
-    @property
-    def laminar(self) -> Bools:
-        return self.fairing.laminar
-
-    @property
-    def outlying(self) -> Bools:
-        return self.fairing.outlying
-
-    @property
-    def sound(self) -> Bools:
-        return ~(self.laminar | self.outlying)
-
-    def k_u95(self, found: form.FormFactor) -> float:
-        """The interval of a form factor together with the errors that all runs share."""
-        if found.method == "given":
-            return 0.0
-        shared = (1 + found.k) * math.hypot(self.budget.bias, self.budget.friction)
-        return math.hypot(found.u95, shared)
 
 
 def resistance_curve(tows: Tows, model: Hull, tank: TankConditions, analysis: Analysis) -> Curve:

@@ -1,16 +1,13 @@
 """What a resistance curve says against its own form factor, and the notes on its methods."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hydro.resistance import form_factor as form
+from hydro.resistance.analysis import Curve
 from hydro.resistance.fairing import LEAST_RATIO
 from hydro.trust import Doubt, Unfinished
-
-if TYPE_CHECKING:
-    from hydro.resistance.curve import Curve
 
 _SLOW_FR, _FEWEST_SLOW, _SLOWEST_FR = 0.225, 4, 0.155
 _VAGUE, _LARGEST_K = 0.05, 0.8
@@ -18,7 +15,7 @@ _LIKELY = 0.8
 _CLEAR = 2.0
 
 
-def warnings_of(curve: "Curve") -> list[str]:
+def warnings_of(curve: Curve) -> list[str]:
     """A form factor that the user gave does not rest on the slow points."""
     on_k = _on_form_factor(curve)
     if curve.form_factor.method == "given":
@@ -26,7 +23,7 @@ def warnings_of(curve: "Curve") -> list[str]:
     return [*_on_forces(curve), *on_k, *_on_methods(curve), *_on_points(curve), *_on_ship(curve)]
 
 
-def _on_forces(curve: "Curve") -> list[str]:
+def _on_forces(curve: Curve) -> list[str]:
     if not 0.5 < (typical := float(np.median(curve.points.ratio))) < 8:
         cause = f"C_T is {typical:.3g} times the friction line"
         return [Doubt(cause, "check the units of resistance, speed and wetted area")]
@@ -41,7 +38,7 @@ def _on_forces(curve: "Curve") -> list[str]:
     return []
 
 
-def _on_form_factor(curve: "Curve") -> list[str]:
+def _on_form_factor(curve: Curve) -> list[str]:
     found, said = curve.measured, list[str]()
     if 1 + found.k < LEAST_RATIO:
         cause = (
@@ -85,7 +82,7 @@ def _on_form_factor(curve: "Curve") -> list[str]:
     return said
 
 
-def _on_methods(curve: "Curve") -> list[str]:
+def _on_methods(curve: Curve) -> list[str]:
     """Notes only: each method's interval holds its own fault."""
     plateau, prohaska, said = curve.plateau, curve.prohaska, []
     (low, high), count = plateau.window, int(plateau.used.sum())
@@ -114,7 +111,7 @@ def _on_methods(curve: "Curve") -> list[str]:
     return said
 
 
-def _on_points(curve: "Curve") -> list[str]:
+def _on_points(curve: Curve) -> list[str]:
     said, outlying = list[str](), curve.outlying
     named = curve.tows.named(outlying)
     if outlying.sum() > max(2, 0.15 * len(outlying)):
@@ -130,7 +127,7 @@ def _on_points(curve: "Curve") -> list[str]:
     return said
 
 
-def _on_ship(curve: "Curve") -> list[str]:
+def _on_ship(curve: Curve) -> list[str]:
     if not (ship := curve.ship):
         return []
     if ship.k != curve.form_factor.k:

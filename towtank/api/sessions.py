@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from calibration.archive import read_records
 from experiments.calibrated_run import CalibratedRun
 from experiments.reduction import SessionReduction
-from experiments.registry import TYPES, reduce_with
-from experiments.sources import Stored
+from experiments.registry import TYPES
+from experiments.sources import Stored, reduce_with
 from hydro.arrays import Bools, Floats
 from hydro.errors import InputError
 from hydro.units.display import System

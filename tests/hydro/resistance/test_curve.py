@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from hydro.errors import InputError
+from hydro.resistance.analysis import Analysis
 from hydro.resistance.coefficients import Blockage, Hull, TankConditions, Tows, schuster, tamura
-from hydro.resistance.curve import Analysis, resistance_curve
+from hydro.resistance.curve import resistance_curve
 from hydro.resistance.ship import Ship
 
 MODEL = Hull(6.0, 7.0, midship_area=0.3)

@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hydro.resistance.analysis import Analysis
 from hydro.resistance.coefficients import TankConditions
-from hydro.resistance.curve import Analysis, resistance_curve
+from hydro.resistance.curve import resistance_curve
 from hydro.resistance.ship import Ship
 from hydro.trust import doubts_among, trust_of
 from tests.hydro.resistance.families import AWKWARD, ORDINARY, SMALL, exact, towed
