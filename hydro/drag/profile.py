@@ -13,7 +13,7 @@ import numpy as np
 
 from hydro.arrays import Floats
 from hydro.drag.gridding import Indices
-from hydro.drag.quadrature import ramp, trapezoid_weights
+from hydro.drag.quadrature import extent, ramp, trapezoid_weights
 
 # Lengths are in units of the wake's own thickness, and sizes in units of its local strength.
 _LENGTHS = np.geomspace(0.2, 2.4, 8)
@@ -116,6 +116,7 @@ def depth_rule(
     # wake follows these curves exactly, however free of noise its levels may seem.
     sizes = peak * thickness * abs(weights[1:3] @ f)
     body = np.hypot(share * body * (1 + 0.4 * raggedness), 0.001 * sizes[0])
+    body = max(body, _in_holes(depth, peak * clear * (f**2 > 4 * noise)))
     strip = np.hypot(share * strip, 0.015 * sizes[1])
     return DepthRule(
         weights[1] * thickness,
@@ -126,6 +127,22 @@ def depth_rule(
         float(strip),
         raggedness,
     )
+
+
+def _in_holes(depth: Floats, per_depth: Floats) -> float:
+    """95 % bound on the drag in gaps that are long beside both the next step and the wake, N.
+
+    A curve that was learnt from close levels fades smoothly across such a gap. But a hull's wake
+    can fall to a low level and keep it, or have a second core at the keel.
+    """
+    if len(depth) < 3:
+        return 0.0
+    gap = np.diff(depth)
+    padded = np.pad(gap, 1, constant_values=np.inf)
+    sudden = ramp(gap / np.minimum(padded[:-2], padded[2:]), 1.8, 3.5)
+    long = ramp(gap / extent(depth, per_depth), 0.6, 1.5)
+    kept = gap * np.maximum(per_depth[:-1], per_depth[1:])
+    return float(1.2 * np.linalg.norm(sudden * long * kept))
 
 
 def _thickness(

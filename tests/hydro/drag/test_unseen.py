@@ -107,6 +107,7 @@ def test_a_wave_that_slows_the_margins_is_no_loss():
         ([CORE], Y, DEPTH[:8], "add levels from 0.16 m down"),
         ([CORE], Y, DEPTH[5:], "open at the top"),
         ([CORE], Y, np.append(DEPTH[:7], 0.8), "too far apart"),
+        ([CORE, bell(0.03, 0.08, 0.06, 0, 0.24)], Y, np.append(DEPTH[:8], 0.4), "too far apart"),
         ([CORE], Y[::8], DEPTH, "too few points"),
         ([SUNK], Y, np.linspace(0.75, 0.95, 9), "open at the top"),
         ([SUNK], Y, np.linspace(0.55, 0.7, 9), "not closed at the bottom"),
