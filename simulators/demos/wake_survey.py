@@ -73,6 +73,8 @@ def _calibrate(stand: "CalibrationBench") -> None:
 
 def _plan(faults: Faults) -> Columns:
     depths = series60.levels_ft(faults)
+    if depths[0] > 0.025:  # A run helps far more near the surface than between two deep levels.
+        depths = [0.025, *(depth for depth in depths if depth != 0.45)]
     reach = 1.7 if Fault.OFF_CENTRE in faults else 1.5
     return {
         "speed [ft/s]": [4.0] * len(depths),

@@ -48,5 +48,5 @@ def test_a_manual_axis_is_prompted_for_only_when_it_must_move(engine, demo, alte
     first, second = demo[1].tows(setup.rig)[:2]
     console = engine(setup, RunTows((first, first, second)), pace=float("inf"))
     assert console.next(Done) == Done()
-    assert [prompt.split("(")[1][:8] for prompt in console.prompts] == ["0.050 ft", "0.100 ft"]
-    assert console.history(3).position("vertical") == pytest.approx(0.03048)
+    assert [prompt.split("(")[1][:8] for prompt in console.prompts] == ["0.025 ft", "0.050 ft"]
+    assert console.history(3).position("vertical") == pytest.approx(0.01524)

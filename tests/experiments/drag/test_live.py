@@ -23,6 +23,8 @@ class Day:
         self.experiment, self.truth = experiment_of(setup.rig), find_demo(name).truth(2)
         self.runs = rehearse(self.setup, plan.tows(setup.rig))
         self.points = [self.experiment.reduce_run(CalibratedRun(run, setup)) for run in self.runs]
+        self.depths = np.array([point.data.depth for point in self.points])
+        self.under_20_mm = int(self.depths.searchsorted(0.02))
 
     def after(self, runs):
         return self.experiment.reduce_session([self.points[k] for k in runs], self.setup, None)
@@ -55,7 +57,7 @@ def test_the_first_run_gives_a_drag_that_moves_with_its_samples(day):
     results = [day.during(0, share) for share in (0.05, 0.3, 0.5, 0.7)]
     assert all(each.trust == "provisional" and holds(each, day.truth) for each in results)
     assert all(a.readouts[0].value != b.readouts[0].value for a, b in pairwise(results))
-    assert results[2].doubts[0].startswith("the survey covers depth 15 mm, and ")
+    assert results[2].doubts[0].startswith(f"the survey covers depth {day.depths[0] * 1000:.0f} mm")
     assert results[0].readouts[0].u95 < 1.2 * day.truth
     assert day.after([0]).trust == "provisional"
 
@@ -99,15 +101,15 @@ def test_a_runs_tile_is_its_drag_per_depth(day):
         assert abs(tile.value - true) < 1.5 * tile.u95 < 4
 
 
-def test_without_its_first_run_the_survey_asks_for_the_top(day):
-    result = day.after(range(1, 15))
+def test_without_its_top_levels_the_survey_asks_for_them(day):
+    result = day.after(range(day.under_20_mm, 15))
     assert holds(result, day.truth)
     assert result.trust == "doubtful"
     assert result.doubts[0].cure == "add a level at 0.011 m"
 
 
 def test_a_survey_on_its_way_up_is_provisional(day):
-    for top in (14, 12, 9, 4, 1):
+    for top in (14, 12, 9, 4, day.under_20_mm):
         result = day.after(range(14, top - 1, -1))
         assert result.trust == "provisional"
         assert holds(result, day.truth)
@@ -116,5 +118,6 @@ def test_a_survey_on_its_way_up_is_provisional(day):
 def test_fewer_runs_never_give_an_interval_narrower_than_their_error(day):
     rng, runs = np.random.default_rng(4), np.arange(15)
     subsets = [part for k in range(1, 15) for part in (runs[k:], runs[:k], np.delete(runs, k))]
+    subsets += [np.r_[:8, 14], np.r_[0, 2, 3, 5:8, 14]]  # A hole over the keel's wake.
     subsets += [np.sort(rng.choice(15, rng.integers(1, 15), replace=False)) for _ in range(30)]
     assert [list(part) for part in subsets if not holds(day.after(part), day.truth)] == []
