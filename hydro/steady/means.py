@@ -49,7 +49,7 @@ def steady_run(
     fresh = None
     if speed is not None:
         speed, fresh = thawed(time, speed, channels[position] if position else None)
-    counters = [name for name in channels if _counts(time, speed, channels[name])]
+    counters = [n for n in channels if n == position or _counts(time, speed, channels[n])]
     if forces is None:
         forces = [name for name in channels if name not in absolute and name not in counters]
     record = _Record(time, speed, fresh, channels, list(forces), absolute, counters, position)

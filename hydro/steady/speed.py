@@ -73,10 +73,11 @@ def motion_of(time: Floats, speed: Floats, fresh: Floats | None, position: Float
     if position is None or not moves(position):
         return motion
     other = find_motion(time, pace := speed_from(time, position))
-    # A position that freezes and then catches up shows a speed that never was.
-    pairs = ((abs(np.mean(speed[part])), abs(np.mean(pace[part]))) for part in other.plateaus)
-    if not all(math.isclose(*pair, rel_tol=_OTHER_CLOCK) for pair in pairs):
-        return motion
+    for part in other.plateaus:
+        # A position that jitters, or freezes and then catches up, shows a speed that never was.
+        agree = math.isclose(abs(speed[part].mean()), abs(pace[part].mean()), rel_tol=_OTHER_CLOCK)
+        if not (agree and robust_sigma(pace[part]) < robust_sigma(speed[part])):
+            return motion
     own, shown = (sum(map(length, m.plateaus)) * (not m.loose) for m in (motion, other))
     if shown > 1.3 * own and len(other.plateaus) <= max(1, len(motion.plateaus)):
         return Motion(motion.rests or other.rests, other.plateaus)

@@ -299,3 +299,11 @@ def test_a_position_that_catches_up_after_a_freeze_makes_no_point_at_rest():
     place = np.cumsum(pace) * 0.02 * (TIME > 10)
     point, _, _ = only_point(pace + noise(0.01), 8 * pace**2 + noise(0.03, 1), position=place)
     assert point.start > 10
+
+
+def test_a_jittering_position_does_not_stretch_the_window_over_the_ramps():
+    pace = trapezium(1, ((4, 0), (10, 1), (12.5, 1), (18.5, 0)))
+    place = np.interp(TIME + 0.03 * np.sin(9 * TIME), TIME, np.cumsum(pace) * 0.02)
+    channels = {"force": 8 * pace**2 + noise(0.03, 1), "x": place}
+    (point,) = steady_run(TIME, pace + noise(0.003), channels, position="x").points
+    assert 10 <= point.start < point.end <= 12.5
