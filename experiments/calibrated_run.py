@@ -124,16 +124,20 @@ class CalibratedRun:
 
     @cached_property
     def zero_spans(self) -> list[tuple[float, float]]:
-        """A zero that has only just begun is noisier than none."""
+        """A zero that has only just begun is noisier than none. One that ended is all there is."""
         least = max(2, 0.5 * self.rig.run.zero * self.rate)
-        return [span for span in self.spans("zero") if self.within(span).sum() >= least]
+        return [
+            span
+            for span in self.spans("zero")
+            if self.within(span).sum() >= (least if np.isinf(span[1]) else 2)
+        ]
 
     def zero(self, name: str) -> Zero:
         if name not in self._zeros:
             values, found = self.signal(name).usable, []
             for span in self.zero_spans:
                 resting = self.within(span) & np.isfinite(values)
-                if resting.sum() >= max(2, 0.5 * self.rig.run.zero * self.rate):
+                if resting.sum() >= max(2, 0.5 * self.within(span).sum()):
                     mean = oscillating_mean(values[resting])
                     found.append((float(self.time[resting].mean()), mean.mean, mean.standard_error))
             if not found:

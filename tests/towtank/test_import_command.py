@@ -101,3 +101,15 @@ def test_a_name_that_the_terminal_cannot_show_is_no_crash(tmp_path, towtank):
     (tmp_path / "a.csv").write_text("time [s],Δp [Pa]\n0,1\n1,2\n", "utf-8")
     env = os.environ | {"PYTHONIOENCODING": "cp1252"}
     assert "Deltap" in towtank("import", tmp_path / "a.csv", "--session", tmp_path, env=env).stdout
+
+
+def test_a_rest_shorter_than_the_rigs_zero_still_zeroes_an_imported_run(tmp_path, rig):
+    time = np.arange(0, 20, 0.01)
+    speed = np.interp(time, [1.2, 3, 18, 20], [0, 1.4, 1.4, 0])
+    force = 0.5 + 12 * speed**2 + np.random.default_rng(0).normal(0, 0.05, len(time))
+    rows = np.column_stack([time, force, np.cumsum(speed) / 100])
+    header = "time [s],resistance [N],pulser [m]"
+    np.savetxt(path := tmp_path / "run.csv", rows, delimiter=",", header=header, comments="")
+    command("import", path, "--session", tmp_path / "s", "--rig", rig, "--set", "speed=1.4 m/s")
+    found = command("reduce", "run", tmp_path / "s")
+    assert found["channels"]["resistance"]["mean"] == pytest.approx(12 * 1.4**2, abs=0.03)
