@@ -35,7 +35,7 @@ def figure(
     for index, chart in enumerate(charts, 1):
         _draw(page.add_subplot(down, across, index), chart, system)
     if title:
-        page.suptitle(title, parse_math=False)
+        page.suptitle(textwrap.fill(title, 70 * across), parse_math=False)
     if lines:
         page.supxlabel(
             "\n".join(lines), x=0.01, ha="left", size=9, color="#9a5b00", parse_math=False
