@@ -32,10 +32,15 @@ _SIGNS = {
 
 
 def spell_out_missing_signs() -> None:
-    codecs.register_error("spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell")
+
+
+def printable(text: str) -> str:
+    """For a script, whose output is not ours to reconfigure."""
+    page = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(page, "spell").decode(page)
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -61,3 +66,6 @@ def _plain(sign: str, before: str) -> str:
 
 def _raised(sign: str) -> bool:
     return bool(sign) and unicodedata.decomposition(sign).startswith("<super>")
+
+
+codecs.register_error("spell", _spell)

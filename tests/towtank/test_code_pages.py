@@ -1,8 +1,10 @@
+import io
 import os
 import subprocess
 
 import pytest
 
+from towtank import Result
 from towtank.code_pages import spell_out_missing_signs
 
 
@@ -27,3 +29,9 @@ def test_both_outputs_of_a_command(towtank, tmp_path):
         done = subprocess.run(towtank.line("init", tmp_path / "Δ₂"), **options)
         assert done.returncode == code
         assert b"Delta2" in getattr(done, stream)
+
+
+def test_a_script_can_print_a_result(monkeypatch):
+    monkeypatch.setattr("sys.stdout", pipe := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    print(Result(warnings=("H₀ − H is negative",)), end="", flush=True)
+    assert pipe.buffer.getvalue() == b"Warning: H0 - H is negative"

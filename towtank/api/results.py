@@ -12,6 +12,7 @@ from experiments import result
 from hydro.trust import kind_of
 from hydro.units.display import System
 from towtank.api.calls import Place, public
+from towtank.code_pages import printable
 
 
 class Result(result.Result):
@@ -131,7 +132,7 @@ class Result(result.Result):
         save_result(self, Path(path), units)
 
     def __repr__(self) -> str:
-        return self.text()
+        return printable(self.text())
 
     def _repr_html_(self) -> str:
         from reports.page import result_html
