@@ -69,13 +69,7 @@ class CalibratedRun:
         """When each phase of that name began and ended."""
         if phase == "measure" and self.chosen_window:
             return [(self.chosen_window[0], self.chosen_window[1])]
-        marks = self.run.outline.marks
-        ends = [*(mark.time_s for mark in marks[1:]), np.inf]
-        return [
-            (mark.time_s, end)
-            for mark, end in zip(marks, ends, strict=False)
-            if mark.phase == phase
-        ]
+        return self.run.outline.spans(phase)
 
     def within(self, *spans: tuple[float, float]) -> Bools:
         inside = np.zeros(len(self.time), bool)
